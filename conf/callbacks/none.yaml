@@ -1,0 +1,1 @@
+rejection: null

@@ -1,0 +1,11 @@
+# @package _global_
+# Dataset re-sampling: Wang's Table 9a.
+defaults:
+  - override /data: usps
+augment:
+  resample: 0.5
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      seed: "range(1,5)"

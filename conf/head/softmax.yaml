@@ -1,0 +1,2 @@
+_target_: demur.models.Softmax
+smoothing: 0.0

@@ -1,0 +1,3 @@
+# The method with the least AURC on validation data.
+name: auto
+method: null

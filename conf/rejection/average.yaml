@@ -1,0 +1,4 @@
+# Cakmakov section 3
+name: average
+method:
+  _target_: demur.rejection.Average

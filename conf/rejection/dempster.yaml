@@ -1,0 +1,4 @@
+# Cakmakov section 3
+name: dempster
+method:
+  _target_: demur.rejection.Product

@@ -1,0 +1,4 @@
+# Wang 2.1
+name: frm
+method:
+  _target_: demur.rejection.FirstRank

@@ -1,0 +1,4 @@
+# Wang 2.1
+name: ftrm
+method:
+  _target_: demur.rejection.TopTwoMargin

@@ -1,0 +1,4 @@
+# Wang Eq. 7
+name: ldam
+method:
+  _target_: demur.rejection.FisherRatio

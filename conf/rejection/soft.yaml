@@ -1,0 +1,4 @@
+# Wang Eq. 14
+name: soft
+method:
+  _target_: demur.rejection.SoftVote

@@ -1,0 +1,5 @@
+# Yin 2.2.2
+name: yin_mse
+method:
+  _target_: demur.rejection.LinearCombination
+  loss: mse

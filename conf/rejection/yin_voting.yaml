@@ -1,0 +1,6 @@
+# Yin 2.2.1
+name: yin_voting
+method:
+  _target_: demur.rejection.Agreement
+  rule: voting
+  tolerated: null

@@ -1,0 +1,60 @@
+"""The `demur` command. Each subcommand imports what it needs when it runs, so help is instant."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+import demur
+from demur.cli import calibrate, codebook, evaluate, export, predict, reproduce, train
+from demur.errors import explain
+
+__all__ = ["main"]
+
+_COMMANDS = train, evaluate, calibrate, predict, export, codebook, reproduce
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="demur", description=demur.__doc__)
+    parser.add_argument("--version", action="version", version=f"demur {demur.__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name, summary = module.__name__.rpartition(".")[2], module.__doc__
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+class _ToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments[:1] == ["train"]:  # The rest is for Hydra's parser.
+        options = argparse.Namespace(run=train.run, overrides=arguments[1:])
+    else:
+        options = _parser().parse_args(arguments)
+    if not (logger := logging.getLogger("demur")).handlers:
+        logger.addHandler(_ToStderr(logging.WARNING))
+    if threading.current_thread() is threading.main_thread():
+        # Left to Lightning, SIGTERM would exit with 0 and look like success.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        return options.run(options)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if (message := explain(error)) is None:
+            raise
+        print(f"Error: {message}", file=sys.stderr)
+        return 1

@@ -1,0 +1,29 @@
+"""Compare rejection criteria and fusion rules on saved scores."""
+
+from argparse import ArgumentParser, Namespace
+
+from demur.cli.options import add_protocol, keep_existing, protocol
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_protocol(parser, goal_required=False)
+    parser.add_argument("--resamples", type=int, default=200, help="of the bootstrap (200)")
+
+
+def run(options: Namespace) -> int:
+    from demur.evaluation import terminal
+    from demur.evaluation.comparison import compare
+    from demur.evaluation.panel import read_panels
+
+    chosen = protocol(options, options.resamples)
+    panels = read_panels(options.sources, options.kind)
+    folders = [options.out / f"group-{n + 1}" for n in range(len(panels))]
+    folders = [options.out] if len(panels) == 1 else folders
+    for folder in folders:
+        keep_existing(options, folder / "results.csv", folder / "report.html")
+    for panel, folder in zip(panels, folders, strict=True):
+        evaluation = compare(panel.with_splits(options.seed), chosen)
+        evaluation.save(folder, overwrite=True)
+        terminal.show_evaluation(evaluation)
+        terminal.say(f"Report: {folder / 'report.html'}")
+    return 0

@@ -1,0 +1,22 @@
+"""Write a neural recognizer as one ONNX file."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from demur.cli.options import add_overwrite, keep_existing
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("recognizer", type=Path, help="a recognizer, or its run or sweep")
+    parser.add_argument("--out", required=True, type=Path, metavar="FILE.onnx")
+    add_overwrite(parser)
+
+
+def run(options: Namespace) -> int:
+    from demur.recognizer import Recognizer
+    from demur.recognizer.export import export_onnx
+
+    keep_existing(options, options.out)
+    export_onnx(Recognizer.load(options.recognizer), options.out)
+    print(f"Wrote {options.out}")
+    return 0

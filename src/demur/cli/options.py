@@ -1,0 +1,57 @@
+"""Options that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from demur.storage.atomic import refuse_overwrite
+
+if TYPE_CHECKING:
+    from demur.evaluation.comparison import Protocol
+
+
+def fraction(text: str) -> float:
+    """0.01 or 1%."""
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
+def add_overwrite(parser: ArgumentParser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="replace earlier output")
+
+
+def keep_existing(options: Namespace, *paths: Path | None) -> None:
+    for path in () if options.overwrite else filter(None, paths):
+        refuse_overwrite(path, "Choose another place, or add --overwrite.")
+
+
+def add_protocol(parser: ArgumentParser, goal_required: bool) -> None:
+    add = parser.add_argument
+    add("sources", nargs="+", type=Path, metavar="SOURCE", help="a run, a sweep or a scores file")
+    add("--out", required=True, type=Path, metavar="DIR")
+    goal = parser.add_mutually_exclusive_group(required=goal_required).add_argument
+    goal("--max-error", type=fraction, metavar="E", help="error budget among the accepted, as 0.01")
+    goal("--rejection-rate", type=fraction, metavar="R", help="reject this share instead")
+    goal("--error-cost", type=float, metavar="C", help="least cost instead, an error costing C")
+    add("--rejection-cost", type=float, default=1.0, metavar="C", help="with --error-cost (1)")
+    add("--confidence", type=fraction, default=0.95, metavar="P", help="of the guarantee (0.95)")
+    add("--min-rejection", type=fraction, default=0.0, metavar="R", help="with a budget (0)")
+    add("--method", default="auto", help="a name from results.csv (chosen on validation data)")
+    add("--fit-on", choices=["val", "train"], default="val", help="the papers use train")
+    add("--kind", help="of a file's scores: logits, tanh, probabilities, memberships or distances")
+    add("--seed", type=int, default=0, help="for drawing splits and resamples (0)")
+    add_overwrite(parser)
+
+
+def protocol(options: Namespace, resamples: int = 0) -> "Protocol":
+    from demur.evaluation.comparison import Protocol
+    from demur.rejection.thresholds import make_goal
+
+    goal = make_goal(
+        0.01 if options.max_error is None else options.max_error,
+        options.confidence,
+        options.min_rejection,
+        options.rejection_rate,
+        options.error_cost,
+        options.rejection_cost,
+    )
+    return Protocol(goal, options.method, options.fit_on, resamples, options.seed)

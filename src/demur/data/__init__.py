@@ -1,0 +1,21 @@
+"""Data sets: readers, downloads and the four splits."""
+
+from demur.data.own import Cenparmi, Folder
+from demur.data.printed import CenparmiMpc, Printed
+from demur.data.public import CenparmiLike, EmbeddedMnist, Mnist, Usps, UspsV2
+from demur.data.source import Pool, Samples, Source
+
+__all__ = [
+    "Cenparmi",
+    "CenparmiLike",
+    "CenparmiMpc",
+    "EmbeddedMnist",
+    "Folder",
+    "Mnist",
+    "Pool",
+    "Printed",
+    "Samples",
+    "Source",
+    "Usps",
+    "UspsV2",
+]

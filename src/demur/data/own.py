@@ -1,0 +1,149 @@
+"""The user's own data: folders of images, or files in any of the supported formats."""
+
+import logging
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from demur.data import formats
+from demur.data.downloads import data_root
+from demur.data.source import Pool, Samples, Source
+from demur.errors import DataUnavailable, DemurError
+from demur.imaging.files import find_images, is_hidden, read_pages
+from demur.imaging.normalisation import SIDE, Normalisation
+
+log = logging.getLogger(__name__)
+
+_LAYOUT = (
+    "<label>/*.png or train/<label>/*.png and test/<label>/*.png, "
+    "or IDX, NPZ, HDF5, LIBSVM or label-first CSV files"
+)
+_NOT_DATA = {"readme", "license", "licence", "md", "json", "db", "ini", "py", "ipynb", "labels"}
+
+
+def _entries(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if not is_hidden(path.name))
+
+
+def read_classes(folder: Path, normalisation: Normalisation) -> Samples:
+    """The images in `<label>/`. Blank ones are left out, with a warning."""
+    frames, labels = [], []
+    for class_folder in filter(Path.is_dir, _entries(folder)):
+        before = len(frames)
+        for path in find_images(class_folder):
+            try:
+                pages = [normalisation(grey) for _, grey in read_pages(path)]
+            except DemurError as error:
+                raise DemurError(f"Cannot read {path}: {error}. Mend it or remove it.") from error
+            frames += [page for page in pages if page.any()]
+            if not all(page.any() for page in pages):
+                log.warning("%s is blank and is left out.", path)
+        if len(frames) == before:
+            raise DemurError(f"The class folder {class_folder} holds no images. Fill or remove it.")
+        labels += [unicodedata.normalize("NFC", class_folder.name)] * (len(frames) - before)
+    if not frames:
+        raise DemurError(f"{folder} has no class folders. Expected {_LAYOUT}.")
+    if loose := [path for path in find_images(folder) if path.parent == folder]:
+        log.warning("%d images in %s are in no class folder and are left out.", len(loose), folder)
+    return Samples(np.array(frames).reshape(-1, SIDE, SIDE), np.array(labels))
+
+
+def read_pool(path: Path, normalisation: Normalisation, shape: Sequence[int] | None = None) -> Pool:
+    """Whatever labelled images are at `path`, by the splits that they come in."""
+    if not path.exists():
+        raise DemurError(f"{path} does not exist. Expected {_LAYOUT}.")
+    found: list[tuple[str, Samples, Path]] = []
+    folders = [] if path.is_file() else list(filter(Path.is_dir, _entries(path)))
+    by_split = {formats.split_named(one.name) for one in folders} - {None}
+    if by_split:
+        for folder in folders:
+            if split := formats.split_named(folder.name):
+                found.append((split, read_classes(folder, normalisation), folder))
+            else:
+                log.warning("%s is not named for a split and is left out.", folder)
+    elif folders:
+        found.append(("train", read_classes(path, normalisation), path))
+    else:
+        files = [path] if path.is_file() else _data_files(path)
+        for file in files:
+            # LIBSVM's collection marks a test set with .t
+            by_name = "test" if ".t" in file.suffixes else formats.split_named(file.name)
+            for split, (images, labels) in formats.read_file(file, shape).items():
+                samples = Samples(normalisation.batch(images), labels)
+                found.append((split or (len(files) > 1 and by_name) or "train", samples, file))
+    pool: Pool = {}
+    for split, samples, origin in found:
+        if split in pool:
+            raise DemurError(
+                f"{origin} is a second {split} set in {path}. Name the files for their splits, "
+                "such as train.csv and test.csv, or point data.path at one of them."
+            )
+        pool[split] = samples
+    return pool
+
+
+def _data_files(folder: Path) -> list[Path]:
+    images = set(find_images(folder))
+    files = [
+        path
+        for path in _entries(folder)
+        if path not in images and not _NOT_DATA & set(formats.words(path.name))
+    ]
+    if not files:
+        raise DemurError(f"{folder} holds no labelled data. Expected {_LAYOUT}.")
+    # A file unpacked beside its archive is the same data.
+    return [
+        path for path in files if path.with_suffix("") not in files or path.suffix in ("", ".t")
+    ]
+
+
+@dataclass
+class Folder(Source):
+    """`shape` gives the rows and columns of flat images that are not square."""
+
+    shape: list[int] | None = None
+    label_offset: int = 0
+
+    @property
+    def title(self) -> str:  # type: ignore[override]
+        return self.location().resolve().name
+
+    def location(self) -> Path:
+        if not self.path:
+            raise DemurError(f"data=folder needs data.path=PATH, holding {_LAYOUT}.")
+        return Path(str(self.path)).expanduser()
+
+    def read(self) -> Pool:
+        pool = read_pool(self.location(), Normalisation(), self.shape)
+        if "train" not in pool:
+            raise DemurError(f"{self.location()} has {', '.join(pool)} but no train split.")
+        if not self.label_offset:
+            return pool
+        try:
+            return {
+                split: Samples(one.frames, (one.labels.astype(int) + self.label_offset).astype(str))
+                for split, one in pool.items()
+            }
+        except ValueError:
+            raise DemurError("data.label_offset needs labels that are whole numbers.") from None
+
+
+@dataclass
+class Cenparmi(Folder):
+    """The user's own copy of a set that Concordia University does not offer for download."""
+
+    title = "CENPARMI"
+    folder_name = "cenparmi"
+    stand_in = "cenparmi_like"
+
+    def location(self) -> Path:
+        path = super().location() if self.path else data_root() / self.folder_name
+        if not path.exists() or (path.is_dir() and not _entries(path)):
+            raise DataUnavailable(
+                f"{self.title} is not at {path}, and has no public download. Put your copy there "
+                f"or give data.path=PATH, as {_LAYOUT}. data={self.stand_in} is a stand-in."
+            )
+        return path

@@ -1,0 +1,136 @@
+"""What every data set shares: labelled frames, and their division into four splits."""
+
+import hashlib
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from demur.errors import DemurError
+
+SPLITS = ("train", "val", "calibration", "test")
+
+
+@dataclass(frozen=True)
+class Samples:
+    frames: np.ndarray  # [sample, 28, 28] bytes, normalised
+    labels: np.ndarray  # [sample]: names in a Pool, class indices in a DataSet
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __getitem__(self, index: np.ndarray | slice) -> "Samples":
+        return Samples(self.frames[index], self.labels[index])
+
+    def __add__(self, other: "Samples") -> "Samples":
+        frames = np.concatenate([self.frames, other.frames])
+        return Samples(frames, np.concatenate([self.labels, other.labels]))
+
+    def checksum(self) -> str:
+        digest = hashlib.sha256(np.ascontiguousarray(self.frames))
+        digest.update(self.labels.astype("<i8").tobytes())
+        return digest.hexdigest()
+
+
+Pool = dict[str, Samples]  # the splits that a source comes with: `train`, and any of the others
+
+
+@dataclass(frozen=True)
+class DataSet:
+    name: str
+    classes: list[str]
+    splits: dict[str, Samples]  # all four, though the held-out ones may be empty
+
+
+def stratified_order(labels: np.ndarray, seed: int) -> np.ndarray:
+    """A shuffle whose every run of neighbours has the classes in proportion, so slices nest."""
+    random = np.random.RandomState(seed)  # frozen across NumPy versions, unlike default_rng
+    position = np.empty(len(labels))
+    for label in np.unique(labels):
+        members = np.flatnonzero(labels == label)
+        position[random.permutation(members)] = (np.arange(len(members)) + 0.5) / len(members)
+    return np.argsort(position, kind="stable")
+
+
+def natural_order(names: Sequence[str]) -> list[str]:
+    """Distinct names, with 2 before 10."""
+
+    def key(name: str) -> tuple[list[int | str], str]:
+        pieces = re.split(r"(\d+)", name)
+        return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], name
+
+    return sorted(set(names), key=key)
+
+
+def indexed(samples: Samples, classes: Sequence[str]) -> Samples:
+    """Names replaced by their place in `classes`."""
+    place = {name: index for index, name in enumerate(classes)}
+    return Samples(samples.frames, np.array([place[name] for name in samples.labels], dtype=int))
+
+
+@dataclass
+class Source(ABC):
+    """A data set and how to split it.
+
+    `val`, `calibration` and `test` are counts, or fractions of the training pool, and apply where
+    the source has no such split of its own. `size` trains on a slice of that many samples: the
+    held-out splits then come from outside the slice, and shrink if there is too little left.
+    """
+
+    title: ClassVar[str]
+    path: str | None = None
+    size: int | None = None
+    val: float = 0.1
+    calibration: float = 0.1
+    test: float = 0.2
+    split_seed: int = 0
+
+    @abstractmethod
+    def read(self) -> Pool:
+        """Normalised frames, with their labels as strings."""
+
+    def class_names(self, found: Sequence[str]) -> list[str]:
+        return natural_order(found)
+
+    def load(self) -> DataSet:
+        pool = dict(self.read())
+        classes = self.class_names(pool["train"].labels.tolist())
+        if len(classes) < 2:
+            raise DemurError(f"{self.title} has {len(classes)} class; training needs at least 2.")
+        for name, samples in pool.items():
+            if unseen := set(samples.labels.tolist()) - set(classes):
+                raise DemurError(
+                    f"Class {min(unseen)!r} of {self.title} is in {name} but has no training images."
+                )
+        splits = self._split({name: indexed(samples, classes) for name, samples in pool.items()})
+        if empty := set(range(len(classes))) - set(splits["train"].labels.tolist()):
+            raise DemurError(
+                f"Class {classes[min(empty)]!r} has no training images. Add some, raise data.size, "
+                "or lower data.val and data.calibration."
+            )
+        if not len(splits["test"]):
+            raise DemurError(f"{self.title} leaves no images to test on. Raise data.test.")
+        return DataSet(self.title, classes, splits)
+
+    def _split(self, pool: Pool) -> Pool:
+        rest = pool["train"][stratified_order(pool["train"].labels, self.split_seed)]
+        total = len(rest)
+        for name in ("test", "calibration", "val"):
+            if name in pool:
+                continue
+            wanted = getattr(self, name)
+            if wanted < 0:
+                raise DemurError(f"data.{name} cannot be negative.")
+            count = round(wanted * total if wanted < 1 else wanted)
+            if self.size and name != "test":
+                spare = max(len(rest) - self.size, 0)
+                count = min(count, spare // 2 if name == "calibration" and self.val else spare)
+            kept = max(len(rest) - count, 0)
+            rest, pool[name] = rest[:kept], rest[kept:]
+        if self.size is not None and not 0 < self.size <= len(rest):
+            raise DemurError(f"data.size is {self.size}, but {self.title} has 1 to {len(rest):,}.")
+        pool["train"] = rest[: self.size]
+        return {name: pool[name] for name in SPLITS}

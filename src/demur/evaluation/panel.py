@@ -1,0 +1,138 @@
+"""The sheets of one or more members, checked to be about the same samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from demur.data.formats import read_bytes, read_npz
+from demur.data.source import natural_order, stratified_order
+from demur.errors import DemurError
+from demur.evaluation import score_tables, sheets
+from demur.evaluation.sheets import UNSPLIT, Sheet, Split
+from demur.rejection.scores import Scores
+from demur.storage.tables import decode
+
+
+@dataclass
+class Panel:
+    sheets: list[Sheet]
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for sheet in self.sheets[1:]:
+            if difference := differs(self.sheets[0], sheet):
+                raise DemurError(
+                    f"Cannot fuse {sheet.name} with {self.sheets[0].name}: {difference}. "
+                    "Members must have scored the same samples, in the same order."
+                )
+
+    def has(self, split: str) -> bool:
+        return split in self.sheets[0].splits
+
+    def members(self, split: str) -> list[Scores]:
+        return [sheet.splits[split].scores for sheet in self.sheets]
+
+    def labels(self, split: str) -> Tensor:
+        return self.sheets[0].splits[split].labels
+
+    @property
+    def outliers(self) -> list[Scores]:
+        """Each member's scores for the outliers, if they all scored the same ones."""
+        found = [sheet.outliers for sheet in self.sheets if sheet.outliers is not None]
+        same = all(sheet.outlier_kinds == self.sheets[0].outlier_kinds for sheet in self.sheets)
+        return found if same and len(found) == len(self.sheets) else []
+
+    def with_splits(self, seed: int, need_test: bool = True) -> "Panel":
+        """This panel with the splits that it lacks drawn from those it has, and a note of that."""
+        if self.has(UNSPLIT):
+            return self._divide(UNSPLIT, {"val": 0.2, "calibration": 0.4, "test": 0.4}, seed)
+        if need_test and not self.has("test"):
+            source = next(name for name in ("calibration", "val", "train") if self.has(name))
+            return self._divide(source, {source: 0.5, "test": 0.5}, seed).with_splits(seed)
+        # A run that has no calibration split was asked for none.
+        if self.has("val") and not self.has("calibration") and not self.sheets[0].data:
+            return self._divide("val", {"val": 0.3, "calibration": 0.7}, seed)
+        return self
+
+    def _divide(self, source: str, shares: dict[str, float], seed: int) -> "Panel":
+        order = stratified_order(self.labels(source).numpy(), seed)
+        cuts = (np.cumsum(list(shares.values()))[:-1] * len(order)).astype(int)
+        parts = dict(zip(shares, map(torch.from_numpy, np.split(order, cuts)), strict=True))
+        divided = []
+        for sheet in self.sheets:
+            splits = dict(sheet.splits)
+            scores, labels = splits.pop(source)
+            splits |= {n: Split(scores.take(i), labels[i]) for n, i in parts.items() if len(i)}
+            divided.append(replace(sheet, splits=splits, mistakes={}))
+        what = (
+            "The scores have no splits, so they" if source == UNSPLIT else f"The {source} samples"
+        )
+        sizes = ", ".join(f"{len(index):,} {name}" for name, index in parts.items())
+        return Panel(divided, [*self.notes, f"{what} were split by seed {seed}: {sizes}."])
+
+
+def differs(first: Sheet, second: Sheet) -> str | None:
+    """How two sheets' samples differ, if they do."""
+    if first.classes != second.classes:
+        return "their classes differ"
+    if first.splits.keys() != second.splits.keys():
+        return f"their splits differ ({', '.join(second.splits)} against {', '.join(first.splits)})"
+    for name, (_, labels) in first.splits.items():
+        others = second.splits[name].labels
+        if len(labels) != len(others):
+            return f"{len(others):,} against {len(labels):,} {name} samples"
+        for index in (labels != others).nonzero()[:1, 0].tolist():
+            return f"the labels of {name} sample {index} (from 0) differ"
+        if len({one.checksums.get(name) for one in (first, second)} - {None}) > 1:
+            return f"their {name} samples differ"
+    return None
+
+
+def find_scores(source: Path) -> list[Path]:
+    """The scores files of a file, a run or a sweep."""
+    if source.is_file():
+        return [source]
+    if not source.is_dir():
+        raise DemurError(f"{source} does not exist.")
+    if (source / "scores.npz").is_file():
+        return [source / "scores.npz"]
+    if found := natural_order([str(path) for path in source.glob("*/scores.npz")]):
+        return [Path(path) for path in found]
+    raise DemurError(f"{source} is no finished run or sweep: it has no scores.npz.")
+
+
+def read_sheet(path: Path, kind: str | None = None) -> Sheet:
+    content = read_bytes(path)
+    if content.startswith(b"PK"):
+        sheet = sheets.from_arrays(read_npz(content, path), path, kind)
+    else:
+        sheet = score_tables.from_text(decode(content, path), path, kind)
+    return replace(sheet, name=str(path.parent if path.name == "scores.npz" else path))
+
+
+def group_alike(found: Sequence[Sheet]) -> list[list[Sheet]]:
+    """Sheets gathered into the committees that they can form."""
+    groups: list[list[Sheet]] = []
+    for sheet in found:
+        home = next((group for group in groups if not differs(group[0], sheet)), None)
+        if home is None:
+            groups.append([sheet])
+        else:
+            home.append(sheet)
+    return groups
+
+
+def read_panel(sources: Sequence[Path], kind: str | None = None) -> Panel:
+    return Panel([read_sheet(path, kind) for source in sources for path in find_scores(source)])
+
+
+def read_panels(sources: Sequence[Path], kind: str | None = None) -> list[Panel]:
+    """One panel, unless the only source is a sweep over several data sets."""
+    if len(sources) > 1:
+        return [read_panel(sources, kind)]
+    found = [read_sheet(path, kind) for path in find_scores(sources[0])]
+    return [Panel(group) for group in group_alike(found)]

@@ -1,0 +1,141 @@
+"""A model's scores for every split, and the file `scores.npz` that holds them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from demur.data.source import SPLITS
+from demur.errors import DemurError
+from demur.rejection.scores import Scores, as_labels, as_members, as_tensor
+from demur.storage.atomic import replacing
+from demur.storage.parts import check_version
+from demur.storage.tables import as_label
+
+VERSION = 1
+UNSPLIT = "all"  # stands for the split of samples that came without one
+
+
+class Split(NamedTuple):
+    scores: Scores
+    labels: Tensor
+
+
+@dataclass
+class Sheet:
+    """Splits that have no samples are left out."""
+
+    name: str
+    classes: list[str]
+    splits: dict[str, Split]
+    data: str = ""  # the data set's title
+    checksums: dict[str, str] = field(default_factory=dict)  # of each split's samples
+    outliers: Scores | None = None
+    outlier_kinds: list[str] = field(default_factory=list)
+    mistakes: dict[int, np.ndarray] = field(default_factory=dict)  # frames, by test index
+
+    def save(self, path: Path) -> None:
+        first = next(iter(self.splits.values())).scores
+        arrays = {
+            "version": VERSION,
+            "kind": first.kind,
+            "classes": self.classes,
+            "data": self.data,
+        }
+        if first.codebook is not None:
+            arrays["codebook"] = first.codebook.to(torch.uint8)
+        for name, (scores, labels) in self.splits.items():
+            arrays |= {**_arrays(name, scores), f"{name}_labels": labels}
+        arrays |= {f"{name}_checksum": value for name, value in self.checksums.items()}
+        if self.outliers is not None:
+            arrays |= {**_arrays("outliers", self.outliers), "outliers_kinds": self.outlier_kinds}
+        if self.mistakes:
+            arrays["mistake_indices"] = list(self.mistakes)
+            arrays["mistake_frames"] = list(self.mistakes.values())
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.savez(file, allow_pickle=False, **{key: np.asarray(a) for key, a in arrays.items()})
+
+
+def _arrays(name: str, scores: Scores) -> dict[str, Tensor]:
+    arrays = {
+        "scores": scores.values[0],
+        "squints": scores.values[1:] if scores.views > 1 else None,
+        "bits": scores.bits,
+        "outlier": scores.outlier,
+    }
+    return {f"{name}_{key}": value for key, value in arrays.items() if value is not None}
+
+
+def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = None) -> Sheet:
+    """The sheet in an NPZ file: a run's, or anyone's with only `scores` and `labels`."""
+    arrays = {key.lower().replace("validation_", "val_"): value for key, value in arrays.items()}
+    if "version" in arrays:
+        check_version(path, arrays["version"].tolist(), VERSION)
+    arrays |= {f"{UNSPLIT}_{key}": arrays[key] for key in ("scores", "labels") if key in arrays}
+    names = [n for n in (*SPLITS, UNSPLIT) if {f"{n}_scores", f"{n}_labels"} & arrays.keys()]
+    if not names or (UNSPLIT in names and len(names) > 1):
+        raise DemurError(
+            f"{path} holds {', '.join(arrays) or 'nothing'}. Expected either scores and labels, or "
+            f"<split>_scores and <split>_labels for some of {', '.join(SPLITS)}."
+        )
+    kind = str(arrays["kind"]) if "kind" in arrays else kind
+    classes = [as_label(name) for name in arrays.get("classes", np.array([])).astype(str)]
+    sheet = Sheet(str(path), classes, {}, data=str(arrays.get("data", "")))
+    for name in names:
+        try:
+            scores = _scores(arrays, name, kind)
+            sheet.classes = sheet.classes or [str(index) for index in range(scores.classes)]
+            if scores.classes != len(sheet.classes):
+                raise DemurError(f"{scores.classes} columns for {len(sheet.classes)} classes.")
+            if scores.samples:
+                labels = _indices(arrays[f"{name}_labels"], sheet.classes, "version" in arrays)
+                sheet.splits[name], kind = Split(scores, as_labels(labels, scores)), scores.kind
+        except KeyError as error:
+            raise DemurError(f"{path} lacks the array {error}.") from None
+        except DemurError as error:
+            raise DemurError(f"{path}, {name} samples: {error}") from None
+        if f"{name}_checksum" in arrays:
+            sheet.checksums[name] = str(arrays[f"{name}_checksum"])
+    if not sheet.splits:
+        raise DemurError(f"{path} holds no samples.")
+    if "outliers_scores" in arrays:
+        sheet.outliers = _scores(arrays, "outliers", kind)
+        unnamed = np.full(sheet.outliers.samples, "outlier")
+        sheet.outlier_kinds = arrays.get("outliers_kinds", unnamed).tolist()
+    if "mistake_indices" in arrays:
+        indices = arrays["mistake_indices"].tolist()
+        sheet.mistakes = dict(zip(indices, arrays["mistake_frames"], strict=True))
+    return sheet
+
+
+def _scores(arrays: dict[str, np.ndarray], name: str, kind: str | None) -> Scores:
+    values = arrays[f"{name}_scores"]
+    squints = arrays.get(f"{name}_squints", values[None][:0])
+    if values.ndim != 2 or squints.shape[1:] != values.shape:
+        raise DemurError(f"the scores are {list(values.shape)}, not [sample, class].")
+    views = np.concatenate([values[None], squints])
+    (checked,) = as_members(views[None], kind)
+    bits, codebook, outlier = (
+        as_tensor(arrays[key], key).float() if key in arrays else None
+        for key in (f"{name}_bits", "codebook", f"{name}_outlier")
+    )
+    # In the precision that they were saved in, they give just what the run itself reported.
+    exact = checked.values.float() if views.dtype == np.float32 else checked.values
+    return Scores(exact, checked.kind, bits, codebook, outlier)
+
+
+def _indices(labels: np.ndarray, classes: list[str], ours: bool) -> np.ndarray:
+    """Labels as class indices. They may come as names, which for numbered classes are numbers."""
+    if ours:
+        return labels
+    distinct, inverse = np.unique(labels, return_inverse=True)
+    names = [as_label(name) for name in distinct.astype(str)]
+    if set(names) <= set(classes):
+        return np.array([classes.index(name) for name in names])[inverse]
+    if labels.dtype.kind in "SU":
+        unknown = min(set(names) - set(classes))
+        raise DemurError(f"the label {unknown!r} is not a class. List them in an array `classes`.")
+    return labels

@@ -1,0 +1,17 @@
+"""Image to image or vector: normalise, distort, make outliers, extract features.
+
+A *frame* is a normalised image: 28 x 28 bytes, ink high, as in MNIST.
+"""
+
+from demur.imaging.distortion import Distortion
+from demur.imaging.features import DirectionHistogram, StatisticalFeatures
+from demur.imaging.normalisation import Normalisation
+from demur.imaging.structure import StructuralFeatures
+
+__all__ = [
+    "DirectionHistogram",
+    "Distortion",
+    "Normalisation",
+    "StatisticalFeatures",
+    "StructuralFeatures",
+]

@@ -1,0 +1,25 @@
+"""Image to scores: networks and their output codes, and classifiers on hand-made features."""
+
+from demur.models.architectures import Architecture, DeepCnn, LeNet5, SimpleCnn
+from demur.models.base import FeatureClassifier
+from demur.models.glvq import Glvq, ModularGlvq
+from demur.models.heads import OutputCode, PlaceCode, Softmax
+from demur.models.mlp import Mlp
+from demur.models.mqdf import Mqdf
+from demur.models.svm import Svm
+
+__all__ = [
+    "Architecture",
+    "DeepCnn",
+    "FeatureClassifier",
+    "Glvq",
+    "LeNet5",
+    "Mlp",
+    "ModularGlvq",
+    "Mqdf",
+    "OutputCode",
+    "PlaceCode",
+    "SimpleCnn",
+    "Softmax",
+    "Svm",
+]

@@ -1,0 +1,93 @@
+"""The bodies of the networks: everything up to the output layer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from torch import Tensor, nn
+
+from demur.errors import DemurError
+from demur.storage.parts import Part
+
+
+def scaled_tanh(values: Tensor) -> Tensor:
+    """Stathopoulos Eq. 5.1. It passes through +-1 well before it saturates."""
+    return 1.7159 * (values * (2 / 3)).tanh_()
+
+
+class ScaledTanh(nn.Module):
+    def forward(self, values: Tensor) -> Tensor:
+        return scaled_tanh(values)
+
+
+@dataclass
+class Architecture(Part, ABC):
+    """`widths` are the layers' sizes. The last is the number of features that the body yields."""
+
+    side: ClassVar[int] = 28  # frames are padded to this
+    depth: ClassVar[int]
+    widths: Sequence[int]
+
+    def __post_init__(self) -> None:
+        self.widths = list(self.widths)
+        if len(self.widths) != self.depth or min(self.widths) < 1:
+            raise DemurError(f"model.widths needs {self.depth} positive sizes, not {self.widths}.")
+
+    @abstractmethod
+    def build(self) -> nn.Module: ...
+
+
+@dataclass
+class SimpleCnn(Architecture):
+    """Two strided convolutions and a hidden layer: Wang's M0 (2.2) and Stathopoulos's net (5.3)."""
+
+    side, depth = 29, 3
+
+    def build(self) -> nn.Module:
+        first, second, hidden = self.widths
+        return nn.Sequential(
+            *(nn.Conv2d(1, first, 5, stride=2), ScaledTanh()),
+            *(nn.Conv2d(first, second, 5, stride=2), ScaledTanh()),
+            *(nn.Flatten(), nn.Linear(second * 5 * 5, hidden), ScaledTanh()),
+        )
+
+
+@dataclass
+class LeNet5(Architecture):
+    """As Wang 2.2 describes it: subsampling is a plain average, and C3 sees every map of S2."""
+
+    side, depth = 32, 4
+
+    def build(self) -> nn.Module:
+        c1, c3, c5, f6 = self.widths
+        return nn.Sequential(
+            *(nn.Conv2d(1, c1, 5), ScaledTanh(), nn.AvgPool2d(2)),
+            *(nn.Conv2d(c1, c3, 5), ScaledTanh(), nn.AvgPool2d(2)),
+            *(nn.Conv2d(c3, c5, 5), ScaledTanh()),
+            *(nn.Flatten(), nn.Linear(c5, f6), ScaledTanh()),
+        )
+
+
+@dataclass
+class DeepCnn(Architecture):
+    """Four convolutions with batch norm. Early strides and no needless padding suit a CPU."""
+
+    depth = 5
+
+    def build(self) -> nn.Module:
+        def block(inputs: int, outputs: int, size: int, stride: int, pad: int) -> list[nn.Module]:
+            convolution = nn.Conv2d(inputs, outputs, size, stride, pad, bias=False)
+            return [convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)]
+
+        a, b, c, d, hidden = self.widths
+        return nn.Sequential(
+            *block(1, a, 5, stride=2, pad=2),  # 14 x 14
+            *block(a, b, 3, stride=1, pad=0),
+            nn.MaxPool2d(2),  # 6 x 6
+            *block(b, c, 3, stride=1, pad=1),
+            *block(c, d, 3, stride=1, pad=0),
+            nn.MaxPool2d(2),  # 2 x 2
+            nn.Flatten(),
+            *(nn.Linear(4 * d, hidden, bias=False), nn.BatchNorm1d(hidden), nn.ReLU()),
+        )

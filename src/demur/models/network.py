@@ -1,0 +1,57 @@
+"""A body and a head, as one network."""
+
+from typing import Any, Self
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from demur.models.architectures import Architecture
+from demur.models.base import Classifier
+from demur.models.heads import Head
+from demur.rejection.scores import Scores
+
+
+class Network(nn.Module, Classifier):
+    """Pixels in [0, 1] enter as (pixel - `input_mean`) / `input_scale`."""
+
+    targets: Tensor  # the head's, kept with the weights so that a codebook never changes
+
+    def __init__(
+        self,
+        architecture: Architecture,
+        head: Head,
+        targets: Tensor,
+        input_mean: float = 0.13,
+        input_scale: float = 0.31,
+    ) -> None:
+        super().__init__()
+        self.architecture, self.head = architecture, head
+        self.input_mean, self.input_scale = input_mean, input_scale
+        self.body = architecture.build()
+        self.output = nn.Linear(architecture.widths[-1], targets.shape[1])
+        self.register_buffer("targets", targets)
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def forward(self, images: Tensor) -> Tensor:
+        extra = self.architecture.side - images.shape[-1]
+        padded = F.pad(images, (extra // 2, extra - extra // 2) * 2)
+        return self.output(self.body((padded - self.input_mean) / self.input_scale)).float()
+
+    def loss(self, images: Tensor, labels: Tensor) -> Tensor:
+        return self.head.loss(self(images), self.targets[labels])
+
+    def score(self, images: Tensor) -> Scores:
+        return self.head.scores(self(images), self.targets)
+
+    def to_fields(self) -> dict[str, Any]:
+        names = "architecture", "head", "input_mean", "input_scale"
+        return {name: getattr(self, name) for name in names} | {"weights": dict(self.state_dict())}
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> Self:
+        weights = fields.pop("weights")
+        with torch.random.fork_rng(devices=[]):  # Loading must not disturb the caller's seed.
+            network = cls(targets=weights["targets"], **fields)
+        network.load_state_dict(weights)
+        return network.eval()

@@ -1,0 +1,5 @@
+"""Members, fusion and threshold as one saved thing that reads images."""
+
+from demur.recognizer.recognizer import Prediction, Recognizer
+
+__all__ = ["Prediction", "Recognizer"]

@@ -1,0 +1,73 @@
+"""Scores to a decision: criteria, fusion, curves and the guarantee."""
+
+from demur.rejection.base import Criterion, Method, Verdict
+from demur.rejection.combination import (
+    Average,
+    BayesFusion,
+    GeneralisedCommittee,
+    Product,
+    Stacking,
+)
+from demur.rejection.criteria import (
+    Entropy,
+    FirstRank,
+    FisherRatio,
+    HammingDistance,
+    MaxLogit,
+    MaxProbability,
+    RelativeDistance,
+    SoleClaim,
+    TopTwoMargin,
+)
+from demur.rejection.curves import Curve
+from demur.rejection.fusion import HardVote, MeanScores, MutualInformation, SoftVote
+from demur.rejection.learned import AreaSearch, RankWeights, SvmMargin, TemperedProbability
+from demur.rejection.rejector import Decision, Rejector
+from demur.rejection.scores import Scores
+from demur.rejection.squinting import MeanOfViews, SquintVote
+from demur.rejection.thresholds import Costs, ErrorBudget, RejectionRate, Threshold
+from demur.rejection.transformation import Agreement, LinearCombination, TransformedRank
+from demur.rejection.two_stage import TopTwoRule, TwoStage
+
+__all__ = [
+    "Agreement",
+    "AreaSearch",
+    "Average",
+    "BayesFusion",
+    "Costs",
+    "Criterion",
+    "Curve",
+    "Decision",
+    "Entropy",
+    "ErrorBudget",
+    "FirstRank",
+    "FisherRatio",
+    "GeneralisedCommittee",
+    "HammingDistance",
+    "HardVote",
+    "LinearCombination",
+    "MaxLogit",
+    "MaxProbability",
+    "MeanOfViews",
+    "MeanScores",
+    "Method",
+    "MutualInformation",
+    "Product",
+    "RankWeights",
+    "RejectionRate",
+    "Rejector",
+    "RelativeDistance",
+    "Scores",
+    "SoftVote",
+    "SoleClaim",
+    "SquintVote",
+    "Stacking",
+    "SvmMargin",
+    "TemperedProbability",
+    "Threshold",
+    "TopTwoMargin",
+    "TopTwoRule",
+    "TransformedRank",
+    "TwoStage",
+    "Verdict",
+]

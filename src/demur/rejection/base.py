@@ -1,0 +1,107 @@
+"""The two kinds of thing that rate an answer: criteria for one model, methods for a committee."""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple, Self
+
+import torch
+from torch import Tensor
+
+from demur.errors import DemurError
+from demur.rejection.scores import Members, Scores
+from demur.storage.parts import Part
+
+NEVER = -math.inf  # the confidence of a sample that a method rejects at any threshold
+
+
+class Verdict(NamedTuple):
+    label: Tensor  # [sample]
+    confidence: Tensor  # [sample]; only the order matters
+
+    def accepted(self, threshold: float | Tensor) -> Tensor:
+        return (self.confidence >= threshold) & (self.confidence > NEVER)
+
+
+class Criterion(Part, ABC):
+    """How sure one model is of its best class. Subclasses are dataclasses."""
+
+    learned: ClassVar[bool] = False
+
+    @abstractmethod
+    def __call__(self, scores: Scores) -> Tensor:
+        """Confidence, [sample]."""
+
+    def applies(self, scores: Scores) -> bool:
+        return True
+
+    def fit(self, scores: Scores, labels: Tensor) -> Self:
+        return self
+
+    @property
+    def own_threshold(self) -> float | None:
+        """The threshold that the criterion's paper fixes, if any."""
+        return None
+
+
+class Method(Part, ABC):
+    """A label and a confidence from any number of members. Subclasses are dataclasses."""
+
+    @abstractmethod
+    def __call__(self, members: Members) -> Verdict: ...
+
+    def applies(self, members: Members) -> bool:
+        return len(members) > 1
+
+    def fit(self, members: Members, labels: Tensor) -> Self:
+        return self
+
+    @property
+    def learned(self) -> bool:
+        return type(self).fit is not Method.fit
+
+    @property
+    def own_threshold(self) -> float | None:
+        """The threshold that the method's paper fixes, if any."""
+        return None
+
+
+def fit_each(criterion: Criterion, members: Members, labels: Tensor) -> list[Criterion]:
+    return [copy.deepcopy(criterion).fit(scores, labels) for scores in members]
+
+
+def rate_each(criteria: Sequence[Criterion], members: Members) -> Tensor:
+    """Confidence [member, sample], each member by its own criterion."""
+    return torch.stack([rate(scores) for rate, scores in zip(criteria, members, strict=True)])
+
+
+def one_hot(labels: Tensor, classes: int) -> Tensor:
+    return labels[..., None] == torch.arange(classes, device=labels.device)
+
+
+def by_margin(values: Tensor) -> Verdict:
+    """The best class of [sample, class], with its lead over the second as the confidence."""
+    first, second = values.topk(2, dim=1).values.unbind(1)
+    return Verdict(values.argmax(1), first - second)
+
+
+def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
+    if value not in choices:
+        raise DemurError(f"{name} is one of {', '.join(map(str, choices))}, not {value!r}.")
+
+
+def cross_fitted(method: Method, members: Members, labels: Tensor) -> Verdict:
+    """The verdict on each half of the samples, from the method fitted on the other half."""
+    if not method.learned:
+        return method(members)
+    label, confidence = torch.empty_like(labels), torch.empty_like(members[0].plain[:, 0])
+    for start in (0, 1):
+        seen, unseen = slice(1 - start, None, 2), slice(start, None, 2)
+        fitted = copy.deepcopy(method).fit([one.take(seen) for one in members], labels[seen])
+        verdict = fitted([one.take(unseen) for one in members])
+        # The two fits have scales of their own, so they are pooled by rank.
+        values = verdict.confidence.contiguous()
+        ranks = torch.searchsorted(values.sort().values, values, right=True)
+        label[unseen], confidence[unseen] = verdict.label, ranks / len(values)
+    return Verdict(label, confidence)

@@ -1,0 +1,132 @@
+"""Criteria with nothing to learn."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from demur.rejection.base import NEVER, Criterion
+from demur.rejection.scores import TINY, Scores
+
+
+@dataclass
+class FirstRank(Criterion):
+    """FRM (Wang 2.1): the best score. For an output code, the nearness of the nearest word."""
+
+    def __call__(self, scores: Scores) -> Tensor:
+        return scores.plain.amax(1)
+
+
+@dataclass
+class MaxLogit(FirstRank):
+    """The largest logit: FRM under the name it has for softmax networks."""
+
+    def applies(self, scores: Scores) -> bool:
+        return scores.kind == "logits"
+
+
+@dataclass
+class TopTwoMargin(Criterion):
+    """FTRM (Wang 2.1): the best score less the second, which is 0 for a tie."""
+
+    def __call__(self, scores: Scores) -> Tensor:
+        first, second = scores.plain.topk(2, dim=1).values.unbind(1)
+        return first - second
+
+
+@dataclass
+class FisherRatio(Criterion):
+    """LDAM (Wang Eq. 7): how far the best score stands from the rest, against their scatter."""
+
+    def __call__(self, scores: Scores) -> Tensor:
+        ranked = scores.ranked()
+        first, rest = ranked[:, 0], ranked[:, 1:]
+        scatter = (rest - rest.mean(1, keepdim=True)).square().mean(1) / 2
+        # Where the rest are all equal, as with two classes, the distance alone gives the order.
+        return (first - rest.mean(1)).square() / scatter.clamp(min=1e-12)
+
+
+def _log_odds(logits: Tensor) -> Tensor:
+    """log p/(1-p) of the best class of ranked logits."""
+    return logits[:, 0] - logits[:, 1] - (logits[:, 1:] - logits[:, 1:2]).exp().sum(1).log()
+
+
+@dataclass
+class MaxProbability(Criterion):
+    """The largest softmax probability, as log odds so that it never saturates at 1."""
+
+    temperature: float = 1.0
+
+    def __call__(self, scores: Scores) -> Tensor:
+        return _log_odds(scores.logits().ranked() / self.temperature)
+
+
+@dataclass
+class Entropy(Criterion):
+    """-log of the softmax's entropy, arranged so that it stays exact for very sure samples."""
+
+    def __call__(self, scores: Scores) -> Tensor:
+        logits = scores.logits().ranked()
+        gaps = logits[:, :1] - logits[:, 1:]
+        lead = gaps[:, 0]
+        # H = log(1 + s) + sum(gap exp(-gap)) / (1 + s) with s = sum(exp(-gap)); exp(-lead) factors out.
+        shares = (lead[:, None] - gaps).exp()
+        odds = (shares.sum(1) * (-lead).exp()).clamp(min=1e-8)
+        scaled = shares.sum(1) * odds.log1p() / odds + (gaps * shares).sum(1) / (1 + odds)
+        return lead - scaled.log()
+
+
+@dataclass
+class HammingDistance(Criterion):
+    """Stathopoulos 4.2.3: minus the bits in which the quantised output misses the chosen word."""
+
+    limit: int = 1
+
+    def __call__(self, scores: Scores) -> Tensor:
+        assert scores.bits is not None
+        assert scores.codebook is not None
+        missed = (scores.bits[0] >= 0) != (scores.codebook[scores.predicted()] > 0)
+        return -missed.to(scores.plain.dtype).sum(1)
+
+    def applies(self, scores: Scores) -> bool:
+        return scores.bits is not None
+
+    @property
+    def own_threshold(self) -> float:
+        return -self.limit
+
+
+@dataclass
+class RelativeDistance(Criterion):
+    """Takahashi Eq. 3: (d2 - d1) / (d1 + d2). A class for outliers competes, and rejects if it wins."""
+
+    def __call__(self, scores: Scores) -> Tensor:
+        first, second = (-scores.plain.topk(2, dim=1).values).unbind(1)
+        if scores.outlier is not None:
+            second = torch.minimum(second, -scores.outlier[0].to(second.dtype))
+        margin = (second - first) / (first + second).clamp(min=TINY)
+        return margin.masked_fill(margin < 0, NEVER)
+
+    def applies(self, scores: Scores) -> bool:
+        return scores.kind == "distances"
+
+
+@dataclass
+class SoleClaim(Criterion):
+    """Takahashi Eq. 2: one module claims the sample, z1 > a, and no other does, z2 < b.
+
+    A threshold t stands for a = 0.5 + t and b = 0.5 - t + `leniency`.
+    """
+
+    leniency: float = 0.0
+
+    def __call__(self, scores: Scores) -> Tensor:
+        first, second = scores.plain.topk(2, dim=1).values.unbind(1)
+        return torch.minimum(first - 0.5, 0.5 - second + self.leniency)
+
+    def applies(self, scores: Scores) -> bool:
+        return scores.kind == "memberships"
+
+    @property
+    def own_threshold(self) -> float:
+        return 0.0

@@ -1,0 +1,1 @@
+"""Files in general: atomic writes, objects without pickle, tables and HTML pages."""

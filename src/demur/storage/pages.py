@@ -1,0 +1,36 @@
+"""Self-contained HTML. Templates escape everything, so names and labels stay text."""
+
+import base64
+import io
+import math
+from typing import Any
+
+import jinja2
+import numpy as np
+from PIL import Image
+
+
+def percent(value: float | None, digits: int = 2) -> str:
+    return "\N{EN DASH}" if value is None or math.isnan(value) else f"{100 * value:.{digits}f}%"
+
+
+def _data_url(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def frame_png(frame: np.ndarray) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(255 - frame).save(buffer, "png")
+    return buffer.getvalue()
+
+
+def render(package: str, template: str, **values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(p) for p in (package, "demur.storage")]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(percent=percent, data_url=_data_url)
+    return environment.get_template(template).render(values)

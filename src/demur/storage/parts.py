@@ -1,0 +1,144 @@
+"""Objects as JSON and tensors, so that nothing is ever read with pickle.
+
+Only subclasses of `Part` can be rebuilt. Their names and fields are part of the stored formats:
+a new field needs a default, and a renamed one needs a migration.
+"""
+
+import dataclasses
+import json
+import math
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import safetensors
+import safetensors.torch
+import torch
+from torch import Tensor
+
+from demur.errors import DemurError
+from demur.storage.atomic import read_json, replacing, write_bytes, write_json
+
+
+class Part:
+    """A dataclass that can be stored. What it learns lives in fields too."""
+
+    _by_name: ClassVar[dict[str, type["Part"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        # Outside classes carry their module, so they cannot take the place of ours.
+        Part._by_name[_stored_name(cls)] = cls
+
+    def to_fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}  # type: ignore[arg-type]
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> Self:
+        return cls(**fields)
+
+
+def _stored_name(cls: type) -> str:
+    ours = cls.__module__.startswith("demur.")
+    return cls.__name__ if ours else f"{cls.__module__}.{cls.__name__}"
+
+
+def unfitted() -> Any:
+    """The default of a tensor field that `fit` fills in."""
+    return dataclasses.field(default_factory=lambda: torch.empty(0), repr=False)
+
+
+def _encode(value: Any, tensors: dict[str, Tensor]) -> Any:
+    match value:
+        case Tensor():
+            name = str(len(tensors))
+            tensors[name] = value.detach().cpu().clone(memory_format=torch.contiguous_format)
+            return {"$tensor": name}
+        case Part():
+            return {"$part": _stored_name(type(value)), **_encode(value.to_fields(), tensors)}
+        case dict() if all(isinstance(key, str) and key[:1] != "$" for key in value):
+            return {key: _encode(item, tensors) for key, item in value.items()}
+        case dict():
+            return {"$items": [[key, _encode(item, tensors)] for key, item in value.items()]}
+        case list() | tuple():
+            return [_encode(item, tensors) for item in value]
+        case float() if not math.isfinite(value):
+            return {"$float": str(value)}
+    return value
+
+
+def _decode(value: Any, tensors: dict[str, Tensor]) -> Any:
+    match value:
+        case {"$tensor": name}:
+            return tensors[name]
+        case {"$float": text}:
+            return float(text)
+        case {"$items": items}:
+            return {key: _decode(item, tensors) for key, item in items}
+        case {"$part": name, **fields}:
+            if name not in Part._by_name:
+                raise DemurError(f"Unknown part {name}. Import its module first, or upgrade demur.")
+            return Part._by_name[name].from_fields(_decode(fields, tensors))
+        case dict():
+            return {key: _decode(item, tensors) for key, item in value.items()}
+        case list():
+            return [_decode(item, tensors) for item in value]
+    return value
+
+
+def check_version(path: Path, found: Any, supported: int) -> None:
+    if not isinstance(found, int) or not 1 <= found <= supported:
+        raise DemurError(
+            f"{path} has format version {found}; this demur reads up to {supported}. Upgrade demur."
+        )
+
+
+_DAMAGE = (safetensors.SafetensorError, AttributeError, KeyError, TypeError, ValueError)
+
+
+def save_file(path: Path, content: Any, version: int) -> None:
+    """One safetensors file, with the JSON in its header."""
+    tensors: dict[str, Tensor] = {}
+    header = json.dumps({"version": version, "content": _encode(content, tensors)})
+    write_bytes(path, safetensors.torch.save(tensors, metadata={"demur": header}))
+
+
+def load_file(path: Path, version: int) -> Any:
+    try:
+        with safetensors.safe_open(path, "pt") as file:
+            header = json.loads(file.metadata()["demur"])
+        check_version(path, header["version"], version)
+        return _decode(header["content"], safetensors.torch.load(path.read_bytes()))
+    except _DAMAGE as error:
+        raise DemurError(f"{path} is damaged: {error}.") from error
+
+
+def save_folder(folder: Path, name: str, content: Part, version: int) -> None:
+    """`<name>.json`, for people to read, beside `<name>.safetensors`."""
+    tensors: dict[str, Tensor] = {}
+    description = {"version": version, name: _encode(content, tensors)}
+
+    def write(into: Path) -> None:
+        write_bytes(into / f"{name}.safetensors", safetensors.torch.save(tensors))
+        write_json(into / f"{name}.json", description)
+
+    if (
+        folder.is_dir()
+    ):  # It may hold the user's other files. The JSON, written last, marks it whole.
+        (folder / f"{name}.json").unlink(missing_ok=True)
+        write(folder)
+    else:
+        with replacing(folder) as scratch:
+            write(scratch)
+
+
+def load_folder(folder: Path, name: str, version: int) -> Any:
+    path = folder / f"{name}.json"
+    if not path.is_file():
+        raise DemurError(f"{folder} is not a {name}: it has no {path.name}.")
+    try:
+        description = read_json(path)
+        check_version(path, description["version"], version)
+        tensors = safetensors.torch.load(path.with_suffix(".safetensors").read_bytes())
+        return _decode(description[name], tensors)
+    except (*_DAMAGE, FileNotFoundError, RuntimeError) as error:
+        raise DemurError(f"The {name} in {folder} is damaged: {error}.") from error

@@ -1,0 +1,6 @@
+"""Lightning modules and callbacks, one run, one sweep."""
+
+from demur.training.metrics import RejectionCurve, TrackRejection
+from demur.training.recipes import OneCycle, PaperSgd
+
+__all__ = ["OneCycle", "PaperSgd", "RejectionCurve", "TrackRejection"]

@@ -1,0 +1,134 @@
+"""What Hydra launches: one run in its own folder, with its outcome on record."""
+
+import logging
+import math
+import shutil
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, cast
+
+from filelock import FileLock, Timeout
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from demur.errors import DataUnavailable, DemurError, explain
+from demur.evaluation import terminal
+from demur.training import records
+from demur.training.records import Status
+from demur.training.run import run
+
+log = logging.getLogger(__name__)
+
+
+def job(composed: DictConfig) -> float:
+    """The validation objective, for sweepers that search.
+
+    In a sweep a failure is recorded and not raised: Hydra would show only the first, and stop there.
+    """
+    hydra = HydraConfig.get()
+    folder, in_sweep = Path(hydra.runtime.output_dir), hydra.mode == RunMode.MULTIRUN
+    overrides = [one for one in hydra.overrides.task if not one.startswith("resume=")]
+    config = cast(
+        dict[str, Any], OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
+    )
+    choices = hydra.runtime.choices
+    model = choices.get("experiment") or choices.get("model")
+    name = f"{model} on {choices.get('data')}, seed {config['seed']}"
+    number = int(hydra.job.num) if in_sweep else 0
+    group = Path(hydra.sweep.dir).name if in_sweep else None
+    if in_sweep:
+        name = f"#{number} {name}"
+
+    with _claimed(folder, resuming=config["resume"] is not None):
+        if config["init"] is not None:
+            _adopt_model(config, overrides)
+        status = Status(overrides)
+        if (folder / "status.json").exists():
+            status = Status.read(folder)
+            records.require_same_config(folder, config)
+        if status.state == "done":
+            terminal.say(f"{folder} is already finished.")
+        else:
+            records.write_config(folder / "config.yaml", config)
+            with _recorded(status, folder, name, swallow=in_sweep):
+                _carry_out(config, folder, status, name, group, number)
+    return math.inf if status.objective is None else status.objective
+
+
+def _carry_out(
+    config: dict[str, Any], folder: Path, status: Status, name: str, group: str | None, number: int
+) -> None:
+    evaluation = run(config, folder, name, group, number)
+    best = evaluation.best
+    objective = best.val_aurc if config["objective"] == "aurc" else best.val_error
+    status.objective = None if math.isnan(objective) else objective
+    status.data = evaluation.panel.sheets[0].data
+    status.test = {key: best.row[key] for key in ("method", "error", "aurc", "oracle_rejection")}
+    terminal.say(f"\n{name}: {status.data}")
+    terminal.show_evaluation(evaluation)
+    terminal.say(f"Report: {folder / 'report.html'}")
+
+
+@contextmanager
+def _recorded(status: Status, folder: Path, name: str, swallow: bool) -> Iterator[None]:
+    status.state, status.reason, started = "unfinished", "", time.perf_counter()
+    status.write(folder)
+    try:
+        yield
+        status.state = "done"
+    except Exception as error:
+        status.state = "skipped" if isinstance(error, DataUnavailable) else "failed"
+        status.reason = explain(error) or f"{type(error).__name__}: {error}"
+        if not swallow:
+            raise
+        if explain(error) is None:
+            traceback.print_exc()
+        terminal.say(f"{name} {status.state}: {status.reason}")
+    finally:
+        status.seconds += time.perf_counter() - started
+        if status.state == "done":
+            status.write(folder)
+        else:
+            with suppress(DemurError):  # On a full disk the first error is the one to report.
+                status.write(folder)
+
+
+@contextmanager
+def _claimed(folder: Path, resuming: bool) -> Iterator[None]:
+    """Sole use of a folder that holds no one's results, unless they are to be resumed."""
+    taken = [name for name in _PRODUCTS if (folder / name).exists()]
+    if taken and not resuming:
+        raise DemurError(
+            f"{folder} already holds {taken[0]}. Choose another folder, or give resume={folder}."
+        )
+    try:
+        with FileLock(folder / ".lock", timeout=0):
+            for scrap in [*folder.glob(".partial-*"), *folder.glob("*/.partial-*")]:
+                shutil.rmtree(scrap) if scrap.is_dir() else scrap.unlink(missing_ok=True)
+            yield
+    except Timeout:
+        raise DemurError(f"Another run is at work in {folder}.") from None
+
+
+_PRODUCTS = (
+    *("status.json", "sweep.json", "config.yaml", "provenance.json", "checkpoints", "metrics.csv"),
+    *("scores.npz", "results.csv", "report.html", "recognizer", "codebook.txt"),
+)
+
+
+def _adopt_model(config: dict[str, Any], overrides: list[str]) -> None:
+    """With `init` the network is the earlier run's, and the config on record should say so."""
+    earlier = Path(str(config["init"])).expanduser()
+    if not (earlier / "config.yaml").is_file():
+        return
+    for key in ("model", "head"):
+        theirs = records.read_config(earlier)[key]
+        if theirs != config[key] and any(
+            one.startswith((f"{key}=", f"{key}.")) for one in overrides
+        ):
+            raise DemurError(f"init={earlier} brings its own {key}. Drop the {key} override.")
+        config[key] = theirs

@@ -1,0 +1,170 @@
+"""From a command line, through Hydra, to a finished run or sweep."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, ClassVar
+
+import hydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from demur.errors import DemurError, explain
+from demur.training import records, sweep
+from demur.training.job import job
+
+_PATH_KEYS = ("data.path", "init", "resume", "head.assign_by", "hydra.run.dir", "hydra.sweep.dir")
+_EXTRAS = {"joblib": "joblib", "submitit": "slurm", "ray": "ray", "optuna": "optuna"}
+
+
+class _Refusal(BaseException):
+    """Carries an error out of a Hydra callback, which turns every Exception into a warning."""
+
+
+class Watcher(Callback):
+    """Learns the folder that Hydra chose, and keeps a sweep out of one that holds results."""
+
+    arguments: ClassVar[list[str]] = []
+    folder: ClassVar[Path | None] = None
+    is_sweep: ClassVar[bool] = False
+    is_search: ClassVar[bool] = False
+
+    def on_run_start(self, config: DictConfig, **_: Any) -> None:
+        Watcher.folder = Path(config.hydra.run.dir).absolute()
+
+    def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
+        folder = Path(config.hydra.sweep.dir).absolute()
+        try:
+            if config.resume is None:
+                if any(
+                    any(folder.glob(name)) for name in ("sweep.json", "summary.csv", "status.json")
+                ):
+                    raise DemurError(
+                        f"{folder} already holds results. Choose another, or give resume={folder}."
+                    )
+                records.write_record(folder / "sweep.json", {"arguments": Watcher.arguments})
+        except DemurError as error:
+            raise _Refusal(str(error)) from None
+        Watcher.folder, Watcher.is_sweep = folder, True
+        Watcher.is_search = "basic_sweeper" not in config.hydra.sweeper._target_
+
+
+def launch(arguments: Sequence[str]) -> bool:
+    """Do what `demur train` is asked. Returns whether every job succeeded."""
+    arguments = _prepared(list(arguments))
+    Watcher.arguments, Watcher.folder, Watcher.is_sweep = arguments, None, False
+    try:
+        with _as_command_line(arguments):
+            hydra.main("pkg://demur.conf", "config", version_base="1.3")(job)()
+    except _Refusal as refusal:
+        raise DemurError(str(refusal)) from None
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if Watcher.folder is None:  # as after --help
+            raise
+        if Watcher.is_sweep:
+            with suppress(DemurError):
+                sweep.summarise(Watcher.folder)
+        print(f"Interrupted. To go on: demur train resume={Watcher.folder}", file=sys.stderr)
+        raise SystemExit(getattr(stop, "code", None) or 130) from None
+    except (HydraException, OmegaConfBaseException) as error:
+        raise DemurError(explain(error) or _plain(error)) from None
+    except Exception:
+        if Watcher.folder and Watcher.is_sweep:  # A launcher broke, but some jobs may have run.
+            sweep.summarise(Watcher.folder)
+        raise
+    if Watcher.folder and Watcher.is_sweep:
+        return sweep.conclude(Watcher.folder, Watcher.is_search)
+    return True
+
+
+@contextmanager
+def _as_command_line(arguments: list[str]) -> Iterator[None]:
+    """Hydra reads sys.argv, and would print its errors and exit instead of raising them."""
+    argv, full_error = sys.argv, os.environ.get("HYDRA_FULL_ERROR", "0")
+    # argparse takes the overrides only as one unbroken run.
+    flags = [one for one in arguments if one in ("-m", "--multirun")]
+    sys.argv = ["demur train", *flags[:1], *(one for one in arguments if one not in flags)]
+    os.environ["HYDRA_FULL_ERROR"] = "1"
+    try:
+        yield
+    finally:
+        sys.argv, os.environ["HYDRA_FULL_ERROR"] = argv, full_error
+
+
+def _plain(error: Exception) -> str:
+    message = str(error).split("Config search path")[0].strip()
+    if isinstance(error, OverrideParseException):
+        return (
+            f"Cannot read the override {error.override}. Overrides are key=value; quote a value "
+            """that has commas, brackets or accents, as in 'key="a (b)"'."""
+        )
+    if isinstance(error, MissingConfigException) and "hydra/" in str(error.missing_cfg_file):
+        for plugin, extra in _EXTRAS.items():
+            if plugin in str(error.missing_cfg_file):
+                return f"That needs the {extra} extra: pip install '.[{extra}]'"
+    return re.sub(r"\n\t", " ", message).replace("\n\n", "\n")
+
+
+def _overrides(arguments: Sequence[str]) -> dict[str, str]:
+    pairs = (one.partition("=") for one in arguments if "=" in one and not one.startswith("-"))
+    return {key.lstrip("+~"): value for key, _, value in pairs}
+
+
+def quoted(path: Path | str) -> str:
+    return (
+        '"' + re.sub(r'(\\*)("|$)', lambda m: m[1] * 2 + ('\\"' if m[2] else ""), str(path)) + '"'
+    )
+
+
+def _prepared(arguments: list[str]) -> list[str]:
+    arguments = [_with_path_quoted(one) for one in arguments]
+    given = _overrides(arguments)
+    if given.get("resume", "null") != "null":
+        parsed = OverridesParser.create().parse_override(f"resume={given['resume']}")
+        return _resuming(Path(str(parsed.value())).expanduser().absolute(), arguments)
+    if "data.path" in given and not {"data", "experiment"} & given.keys():
+        arguments.insert(
+            arguments.index(next(a for a in arguments if "data.path=" in a)), "data=folder"
+        )
+    return arguments
+
+
+def _with_path_quoted(argument: str) -> str:
+    """Paths are taken as typed, where Hydra's grammar would refuse or split them."""
+    key, _, value = argument.partition("=")
+    if key not in _PATH_KEYS or value in ("", "null") or value[0] in "'\"" or "${" in value:
+        return argument
+    if "," in value and key in ("data.path", "init") and not Path(value).expanduser().exists():
+        return argument  # a sweep over paths
+    return f"{key}={quoted(os.path.expanduser(value))}"  # noqa: PTH111 (keeps the spelling)
+
+
+def _resuming(folder: Path, arguments: list[str]) -> list[str]:
+    """The arguments that `folder` began with, and then those given now."""
+    if (folder / "sweep.json").is_file():
+        before = records.read_record(folder / "sweep.json")["arguments"]
+        place = ["-m", f"hydra.sweep.dir={quoted(folder)}"]
+        earlier = _overrides(before)
+        for key, value in _overrides(arguments).items():
+            if not records.is_free(key) and earlier.get(key) != value:
+                was = f"{key}={earlier[key]}" if key in earlier else f"no {key}"
+                raise DemurError(f"Cannot resume {folder}: it began with {was}, not {key}={value}.")
+    elif (folder / "status.json").is_file():
+        before = records.Status.read(folder).overrides
+        place = ["hydra.mode=RUN", f"hydra.run.dir={quoted(folder)}"]
+        arguments = [one for one in arguments if one not in ("-m", "--multirun")]
+    else:
+        raise DemurError(f"Cannot resume {folder}: no run or sweep has begun there.")
+    return _updated(before, _updated(arguments, place))
+
+
+def _updated(arguments: list[str], later: list[str]) -> list[str]:
+    """Both lists, with only the later override of any key that is in each."""
+    replaced = _overrides(later).keys()
+    return [*(one for one in arguments if not _overrides([one]).keys() & replaced), *later]

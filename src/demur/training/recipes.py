@@ -1,0 +1,84 @@
+"""How a network is initialised and optimised."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from pytorch_lightning import Callback
+from torch.optim.lr_scheduler import LambdaLR, StepLR
+
+from demur.errors import DemurError
+from demur.models.network import Network
+from demur.training.stopping import PaperStopping
+
+
+@dataclass
+class Recipe(ABC):
+    epochs: int
+    batch_size: int
+    lr: float
+
+    def __post_init__(self) -> None:
+        if self.batch_size < 1 or self.lr <= 0:
+            raise DemurError("recipe.batch_size and recipe.lr must be above 0.")
+
+    def initialise(self, network: Network) -> None:
+        """Set up a new network, where PyTorch's own initialisation is not wanted."""
+        return
+
+    def callbacks(self) -> list[Callback]:
+        return []
+
+    @abstractmethod
+    def optimisers(self, network: Network, steps: int) -> Any:
+        """What Lightning's `configure_optimizers` returns."""
+
+
+@dataclass
+class OneCycle(Recipe):
+    """AdamW, its rate rising for the first `warmup` of the steps and then falling to 0."""
+
+    weight_decay: float = 0.05
+    warmup: float = 0.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.weight_decay < 0 or not 0 < self.warmup < 1:
+            raise DemurError("recipe.weight_decay is at least 0, and recipe.warmup within (0, 1).")
+
+    def optimisers(self, network: Network, steps: int) -> Any:
+        fused = network.targets.device.type in ("cpu", "cuda")
+        optimiser = torch.optim.AdamW(
+            network.parameters(), self.lr, weight_decay=self.weight_decay, fused=fused
+        )
+
+        def factor(step: int) -> float:
+            return min((step + 1) / steps / self.warmup, (1 - step / steps) / (1 - self.warmup), 1)
+
+        schedule = {"scheduler": LambdaLR(optimiser, factor), "interval": "step"}
+        return {"optimizer": optimiser, "lr_scheduler": schedule}
+
+
+@dataclass
+class PaperSgd(Recipe):
+    """Stathopoulos 5.3: plain SGD, its rate multiplied by `decay` every `decay_epochs`."""
+
+    decay: float = 1 / 3
+    decay_epochs: int = 50
+    init_range: float = 0.05
+
+    def initialise(self, network: Network) -> None:
+        network.input_mean = network.input_scale = 0.5  # pixels in [-1, 1]
+        for layer in network.modules():
+            if isinstance(layer, torch.nn.Conv2d | torch.nn.Linear):
+                for weights in layer.parameters():
+                    torch.nn.init.uniform_(weights, -self.init_range, self.init_range)
+
+    def callbacks(self) -> list[Callback]:
+        return [PaperStopping()]
+
+    def optimisers(self, network: Network, steps: int) -> Any:
+        optimiser = torch.optim.SGD(network.parameters(), self.lr)
+        schedule = StepLR(optimiser, self.decay_epochs, self.decay)
+        return {"optimizer": optimiser, "lr_scheduler": schedule}

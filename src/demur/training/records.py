@@ -1,0 +1,140 @@
+"""A run's account of itself: its config, provenance and status."""
+
+import platform
+import subprocess
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import torch
+import yaml
+
+import demur
+from demur.data.source import DataSet
+from demur.errors import DemurError
+from demur.storage.atomic import read_json, write_json, write_text
+from demur.storage.parts import check_version
+
+VERSION = 1
+# Settings that a resumed run may change, since they say where it runs and not what it is.
+FREE_TO_CHANGE = (
+    *("resume", "logger", "threads", "launcher", "hydra", "fuse"),
+    *("trainer.accelerator", "trainer.enable_progress_bar"),
+)
+_LIBRARIES = "torch", "pytorch-lightning", "torchmetrics", "hydra-core", "numpy", "scipy", "pillow"
+
+
+def is_free(key: str) -> bool:
+    dotted = key.replace("/", ".") + "."
+    return any(dotted.startswith(free + ".") for free in FREE_TO_CHANGE)
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    record = read_json(path)
+    check_version(path, record.pop("version", None), VERSION)
+    return record
+
+
+def write_record(path: Path, record: Mapping[str, Any]) -> None:
+    write_json(path, {"version": VERSION, **record})
+
+
+@dataclass
+class Status:
+    """`state` is done, skipped, failed, or unfinished while it runs and after an interruption."""
+
+    overrides: list[str]
+    state: str = "unfinished"
+    reason: str = ""
+    data: str = ""
+    objective: float | None = None
+    seconds: float = 0.0
+    test: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Status":
+        return cls(**read_record(folder / "status.json"))
+
+    def write(self, folder: Path) -> None:
+        write_record(folder / "status.json", asdict(self))
+
+
+def read_config(folder: Path) -> dict[str, Any]:
+    try:
+        return yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8"))
+    except yaml.YAMLError as error:
+        raise DemurError(f"{folder / 'config.yaml'} is damaged.") from error
+
+
+def write_config(path: Path, config: Mapping[str, Any]) -> None:
+    write_text(path, yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True))
+
+
+def _flat(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in config.items():
+        if isinstance(value, Mapping) and value:
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def require_same_config(folder: Path, config: Mapping[str, Any]) -> None:
+    """Settings that the run predates are not compared."""
+    now = dict(_flat(config))
+    for key, before in _flat(read_config(folder)):
+        if not is_free(key) and now.get(key) != before:
+            raise DemurError(
+                f"Cannot resume {folder}: it has {key}={before}, not {now.get(key)}. "
+                "To go on from its weights with other settings, use init= instead."
+            )
+
+
+def record_provenance(
+    folder: Path, dataset: DataSet, seed: int, device: torch.device
+) -> dict[str, Any]:
+    """Write provenance.json or, on resuming, check that the data is still the same."""
+    path = folder / "provenance.json"
+    checksums = {name: samples.checksum() for name, samples in dataset.splits.items()}
+    if path.exists():
+        if (earlier := read_record(path))["data_checksums"] != checksums:
+            raise DemurError(f"Cannot resume {folder}: its data has changed since it began.")
+        return earlier
+    record = {
+        "seed": seed,
+        "data": dataset.name,
+        "samples": {name: len(samples) for name, samples in dataset.splits.items()},
+        "data_checksums": checksums,
+        "device": torch.cuda.get_device_name(device) if device.type == "cuda" else device.type,
+        "threads": torch.get_num_threads(),
+        "commit": _commit(),
+        "versions": {
+            "demur": demur.__version__,
+            "python": platform.python_version(),
+            **{name: metadata.version(name) for name in _LIBRARIES},
+        },
+    }
+    write_record(path, record)
+    return record
+
+
+def _commit() -> str | None:
+    """The commit of demur's own checkout, if that is where it runs from."""
+    root = Path(demur.__file__).parents[2]
+    if not ((root / ".git").exists() and (root / "train.py").exists()):
+        return None
+    command = [
+        "git",
+        "-C",
+        str(root),
+        "describe",
+        "--always",
+        "--dirty",
+        "--abbrev=40",
+        "--exclude=*",
+    ]
+    try:
+        return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None
+    except OSError:
+        return None

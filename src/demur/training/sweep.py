@@ -1,0 +1,114 @@
+"""After a sweep's jobs: their summary, their committees, and a search's leaderboard."""
+
+from pathlib import Path
+
+from demur.data.source import natural_order
+from demur.errors import DemurError
+from demur.evaluation import terminal
+from demur.evaluation.calibration import assemble
+from demur.evaluation.comparison import compare
+from demur.storage.pages import percent
+from demur.evaluation.panel import Panel, group_alike, read_sheet
+from demur.evaluation.report import Report
+from demur.storage.tables import write_csv
+from demur.training import records
+from demur.training.records import Status
+from demur.training.run import publish
+from demur.training.settings import build, protocol_of
+
+
+def read_jobs(folder: Path) -> dict[Path, Status]:
+    found = natural_order([str(path.parent) for path in folder.rglob("status.json")])
+    return {Path(job): Status.read(Path(job)) for job in found}
+
+
+def conclude(folder: Path, is_search: bool) -> bool:
+    """Fuse or rank the finished jobs and summarise them all. Returns whether the sweep succeeded."""
+    jobs = read_jobs(folder)
+    done = {job: status for job, status in jobs.items() if status.state == "done"}
+    try:
+        if is_search:
+            _rank(folder, done)
+        else:
+            _fuse(folder, [job for job in done if records.read_config(job)["fuse"]])
+    finally:
+        summarise(folder)
+    return bool(done) and all(status.state in ("done", "skipped") for status in jobs.values())
+
+
+def _own_overrides(jobs: dict[Path, Status]) -> dict[Path, str]:
+    """What sets each job apart from the others."""
+    shared = set.intersection(*(set(one.overrides) for one in jobs.values())) if jobs else set()
+    return {
+        job: " ".join(one for one in status.overrides if one not in shared or len(jobs) == 1)
+        for job, status in jobs.items()
+    }
+
+
+def summarise(folder: Path) -> None:
+    jobs = read_jobs(folder)
+    names = _own_overrides(jobs)
+    rows = [
+        {"job": str(job.relative_to(folder)), "overrides": names[job], "status": status.state}
+        | {"data": status.data, **status.test, "reason": status.reason}
+        for job, status in jobs.items()
+    ]
+    write_csv(folder / "summary.csv", rows)
+    terminal.show_table(
+        ["job", "overrides", "status", "data", "test error", "AURC"],
+        (
+            [
+                *(row[key] for key in ("job", "overrides", "status", "data")),
+                *(percent(row.get("error")), percent(row.get("aurc"), 4)),
+            ]
+            for row in rows
+        ),
+        text=4,
+    )
+    states = [status.state for status in jobs.values()]
+    counted = ["done", "skipped", "failed", *["unfinished"] * ("unfinished" in states)]
+    terminal.say(
+        *(f"Job {row['job']} {row['status']}: {row['reason']}" for row in rows if row["reason"]),
+        f"{', '.join(f'{states.count(state)} {state}' for state in counted)}. See {folder}",
+    )
+
+
+def _fuse(folder: Path, jobs: list[Path]) -> None:
+    sheets = [read_sheet(job / "scores.npz") for job in jobs]
+    groups = [group for group in group_alike(sheets) if len(group) > 1]
+    for number, group in enumerate(groups, 1):
+        target = folder / ("committee" if len(groups) == 1 else f"committee-{number}")
+        config = records.read_config(Path(group[0].name))
+        panel, tracker = Panel(group), build(config["logger"], "logger")
+        title = f"Committee of {len(group)} on {group[0].data}"
+        members = [str(Path(sheet.name).relative_to(folder)) for sheet in group]
+        target.mkdir(exist_ok=True)
+        described = {"members": members, "data": config["data"], "rejection": config["rejection"]}
+        with tracker.running(target, title, folder.name, "committee", described):
+            evaluation = compare(panel, protocol_of(config))
+            publish(Report(evaluation, title), assemble(panel, evaluation.best), target, tracker)
+        terminal.say(f"\n{title}")
+        terminal.show_evaluation(evaluation)
+        terminal.say(f"Report: {target / 'report.html'}")
+
+
+def _rank(folder: Path, done: dict[Path, Status]) -> None:
+    """Trials by their validation objective. Test figures have no place in choosing one."""
+    objectives = {job: one.objective for job, one in done.items() if one.objective is not None}
+    if done and not objectives:
+        raise DemurError("A search needs a val split to rank its trials.")
+    ranked, names = sorted(objectives, key=objectives.__getitem__), _own_overrides(done)
+    if not ranked:
+        return
+    rows = [
+        {"rank": rank, "job": job.name, "objective": objectives[job], "overrides": names[job]}
+        for rank, job in enumerate(ranked, 1)
+    ]
+    write_csv(folder / "leaderboard.csv", rows)
+    records.write_config(folder / "best.yaml", records.read_config(ranked[0]))
+    terminal.show_table(
+        ["job", "overrides", "validation objective"],
+        ([job.name, names[job], percent(objectives[job], 4)] for job in ranked[:10]),
+        text=2,
+    )
+    terminal.say(f"Best: {ranked[0]}, whose config is saved as {folder / 'best.yaml'}")
