@@ -1,6 +1,6 @@
 # The trained network is a moving average of the weights.
 defaults: [default, _self_]
 averaging:
-  _target_: pytorch_lightning.callbacks.EMAWeightAveraging
-  decay: 0.98
-  update_every_n_steps: 8
+  _target_: demur.training.AverageWeights
+  share: 0.05
+  every: 8

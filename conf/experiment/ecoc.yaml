@@ -6,7 +6,7 @@ defaults:
 data:
   size: 10000
 recipe:
-  epochs: 60
+  epochs: 70
 fuse: false
 hydra:
   mode: MULTIRUN

@@ -3,6 +3,7 @@
 defaults:
   - override /data: mnist
   - override /model: simard
+  - override /distortion@squinting: default
 data:
   size: 10000
 recipe:

@@ -2,17 +2,17 @@
 # Structure modification: Wang's Table 6.
 defaults:
   - override /data: cenparmi
-member: 0
-seed: ${member}
-structures:
-  - [25, 50, 100]
-  - [50, 75, 120]
-  - [50, 90, 100]
-  - [70, 75, 100]
+member: M0
+members:
+  M0: { seed: 0, widths: [25, 50, 100] }
+  M1: { seed: 1, widths: [50, 75, 120] }
+  M2: { seed: 2, widths: [50, 90, 100] }
+  M3: { seed: 3, widths: [70, 75, 100] }
+seed: ${members.${member}.seed}
 model:
-  widths: ${structures.${member}}
+  widths: ${members.${member}.widths}
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      member: "range(4)"
+      member: "M0,M1,M2,M3"

@@ -5,7 +5,7 @@ defaults:
 augment:
   resample: 0.5
 recipe:
-  epochs: 25
+  epochs: 30
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -44,7 +44,7 @@ def obtain(
         except ConnectionError as error:
             raise DemurError(
                 f"Cannot download {name}:\n{error}\nPut these files, compressed or not, in "
-                f"{folder}: {', '.join(checksums)}.\nOr use data=mnist_10k, which needs no download."
+                f"{folder}: {', '.join(checksums)}.\nOr use data=mnist_10k, which is built in."
             ) from None
         contents[file] = _verified(found, checksum)
     return contents

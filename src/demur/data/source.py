@@ -103,7 +103,7 @@ class Source(ABC):
         for name, samples in pool.items():
             if unseen := set(samples.labels.tolist()) - set(classes):
                 raise DemurError(
-                    f"Class {min(unseen)!r} of {self.title} is in {name} but has no training images."
+                    f"Class {min(unseen)!r} of {self.title} is in {name} but not in train."
                 )
         splits = self._split({name: indexed(samples, classes) for name, samples in pool.items()})
         if empty := set(range(len(classes))) - set(splits["train"].labels.tolist()):

@@ -1,7 +1,7 @@
 """Fit every method, calibrate it, choose one on validation data, and report on test."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -33,6 +33,7 @@ class Protocol:
     resamples: int = 200
     seed: int = 0
     extra: Mapping[str, catalogue.Rule] = field(default_factory=dict)
+    only: Collection[str] | None = None  # the names to compare, if not all
 
     def __post_init__(self) -> None:
         require_choice("The split to fit on", self.fit_on, ("val", "train"))
@@ -142,7 +143,7 @@ def prepare_all(panel: Panel, protocol: Protocol) -> tuple[dict[str, Fitted], st
     last_split = list(panel.sheets[0].splits)[-1]
     sample = panel.members("val" if panel.has("val") else last_split)
     for name, method in catalogue.methods(len(panel.sheets), protocol.extra).items():
-        if method.applies(sample):
+        if (protocol.only is None or name in protocol.only) and method.applies(sample):
             try:
                 fitted[name] = prepare(name, method, panel, protocol)
             except CannotFit as reason:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import torch
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
@@ -20,7 +21,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "font.size": 9.5,
-    "grid.color": "#e8e8e8",
+    "grid.color": "#e0e0e0",
     "legend.frameon": False,
     "legend.fontsize": 8.5,
     "text.parse_math": False,  # Names are the user's, and may hold a dollar sign.
@@ -62,7 +63,9 @@ def _draw(
     """The first curve is the one in use; the faint ones are a committee's members."""
 
     def line(curve: Curve, **style: Any) -> None:
-        points = curve.corners(_POINTS)
+        # Between two errors the curve bends, so it needs points there too.
+        evenly = torch.linspace(0, len(curve.thresholds) - 1, 200).long()
+        points = torch.cat([curve.corners(_POINTS), evenly]).unique()
         marker = "o" if len(curve.thresholds) < 20 else None
         xs, ys = (getattr(curve, name)[points] for name in (x, y))
         axes.plot(xs, ys, marker=marker, markersize=3, **style)
@@ -80,10 +83,9 @@ def reliability(
     operating: tuple[float, float] | None = None,
 ) -> bytes:
     with (plot := Plot("Rejected", "Reliability")) as axes:
-        axes.grid(True)
         if operating:
             axes.plot(*operating, "k*", markersize=10, zorder=4, label="calibrated threshold")
-        _draw(axes, curves, faint, "rejection", "reliability", "lower right")
+        _draw(axes, curves, faint, "rejection", "reliability", "best")
         _percent_log(axes, "x", 0.001)
         first = next(iter(curves.values()))
         reaches_99 = float(first.rejection_at(0.99)) < 0.9

@@ -10,10 +10,10 @@ import numpy as np
 import torch
 
 from demur.evaluation import plots
-from demur.storage import pages
 from demur.evaluation.comparison import OUTLIER_BUDGET, Evaluation
 from demur.rejection import Curve, SquintVote
 from demur.rejection.squinting import outcome_shares, view_count
+from demur.storage import pages
 
 _ALWAYS_SHOWN = ("frm", "ftrm", "ldam", "svmm", "aucm", "mean_ftrm", "soft_ftrm", "s1_ftrm", "hard")
 _MISTAKES = 40

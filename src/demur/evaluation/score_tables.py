@@ -73,7 +73,7 @@ def _match(header: list[str], labels: set[str]) -> tuple[list[str], dict[str, in
     Columns are named for their class, perhaps after a common prefix as in p_7 or score7. If no
     label matches any name, whole-number labels count the columns from 0.
     """
-    prefix = re.sub(r"\d+$", "", os.path.commonprefix([name.lower() for name in header]))
+    prefix = re.sub(r"\d+$", "", os.path.commonprefix([name.lower() for name in header]))  # noqa: RUF071
     separated = re.sub(r"[^\W_]+$", "", prefix)
     matches = []
     for skip in (0, len(separated), len(prefix)):

@@ -51,9 +51,14 @@ class _Digit:
 
 def _one(digit: _Digit, rng: np.random.Generator) -> None:
     top, foot = digit.at(0.08), digit.at(0.94)
+    if rng.random() < 0.6:  # The upstroke carries the slant, so the stem tends to stand upright.
+        top[0] = foot[0] + rng.normal(0.05, 0.15) * digit.height
+        digit.ink = np.zeros_like(digit.ink)
+        lean = (foot - top) / digit.height
+        digit.add(top, (lean[0] / 2 + rng.normal(0, 0.06), lean[1] / 2), (lean[0], lean[1]))
     stem = np.arctan2(top[0] - foot[0], foot[1] - top[1])
     # Past about 60 degrees from upright, an upstroke is the bar of a 7.
-    angle, length = min(stem + rng.uniform(0.35, 0.85), 1.05), rng.uniform(0.3, 0.85)
+    angle, length = min(stem + rng.uniform(0.35, 0.95), 1.05), rng.uniform(0.35, 1.0)
     x, y = -length * np.sin(angle), length * np.cos(angle)
     sag = rng.uniform(0, 0.1)
     digit.add(top, (x / 2 + sag / 2, y / 2 + sag), (x, y))

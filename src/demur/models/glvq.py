@@ -45,7 +45,7 @@ class _Quantiser(FeatureClassifier):
             raise DemurError("model.per_class, steps, rate and sharpness must be above 0.")
 
     def _cost(self, own: Tensor, other: Tensor) -> Tensor:
-        """Sato and Yamada's cost, from squared distances to the nearest right and wrong prototype."""
+        """Sato and Yamada's cost, from squared distances to the nearest right and wrong one."""
         return torch.sigmoid(self.sharpness * (own - other) / (own + other)).mean()
 
 

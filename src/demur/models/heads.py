@@ -63,7 +63,7 @@ class Softmax(Head):
 
 
 def decode(bits: Tensor, codebook: Tensor, decoding: str = "soft") -> Tensor:
-    """Distances [sample, class] from outputs around +-1 to words of 0 and 1 (Stathopoulos 2.2.2)."""
+    """Distances [sample, class] from outputs around +-1 to binary words (Stathopoulos 2.2.2)."""
     if decoding == "hard":
         return ((bits >= 0).to(bits.dtype)[:, None] - codebook).abs().sum(2)
     return (((bits + 1) / 2)[:, None] - codebook).square().sum(2).sqrt()

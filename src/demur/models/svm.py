@@ -1,6 +1,6 @@
 """An RBF support vector machine with probabilities, one of Yin's members.
 
-libsvm trains it. Scoring repeats libsvm's arithmetic on tensors, which is batched and stores plainly.
+libsvm trains it. Scoring repeats its arithmetic on tensors, which batch and store plainly.
 """
 
 from dataclasses import dataclass

@@ -32,7 +32,7 @@ _BATCH = 256
 
 @dataclass(frozen=True)
 class Prediction:
-    """`decision` is accept, reject or error. A rejected image keeps its best guess, if it has one."""
+    """`decision` is accept, reject or error. A rejected image keeps any best guess."""
 
     path: str  # for an image that came from memory, its position in the input
     label: str | None
@@ -118,7 +118,7 @@ class Recognizer(parts.Part):
         return np.isin(fingerprints(frames), self.seen)
 
     def drift(self, decisions: Counter[str]) -> str | None:
-        """A warning if so many were rejected that the images cannot be like the calibration data."""
+        """A warning if too many were rejected for the images to be like the calibration data."""
         rejected, total = decisions["reject"], decisions["reject"] + decisions["accept"]
         usual = self.threshold.rejection
         tolerated = min(max(2 * usual, usual + 0.02), (1 + usual) / 2)

@@ -9,9 +9,9 @@ import numpy as np
 from PIL import Image
 
 from demur.errors import DemurError
-from demur.storage import pages
 from demur.imaging.files import read_pages
 from demur.recognizer.recognizer import Prediction, Recognizer
+from demur.storage import pages
 
 LIMIT = 2000  # entries, which bounds both the memory and the page
 

@@ -38,7 +38,7 @@ class Average(_Scheme):
 
 @dataclass
 class Product(_Scheme):
-    """Dempster's rule, as a logarithm: the margin then ignores the normaliser and never saturates."""
+    """Dempster's rule, as a logarithm: its margin needs no normaliser and never saturates."""
 
     floor: float = 1e-3  # keeps one member's 0 from being a veto
 

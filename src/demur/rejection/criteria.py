@@ -69,7 +69,8 @@ class Entropy(Criterion):
         logits = scores.logits().ranked()
         gaps = logits[:, :1] - logits[:, 1:]
         lead = gaps[:, 0]
-        # H = log(1 + s) + sum(gap exp(-gap)) / (1 + s) with s = sum(exp(-gap)); exp(-lead) factors out.
+        # With s = sum(exp(-gap)), H = log(1 + s) + sum(gap exp(-gap)) / (1 + s).
+        # exp(-lead) is factored out of it.
         shares = (lead[:, None] - gaps).exp()
         odds = (shares.sum(1) * (-lead).exp()).clamp(min=1e-8)
         scaled = shares.sum(1) * odds.log1p() / odds + (gaps * shares).sum(1) / (1 + odds)
@@ -98,7 +99,7 @@ class HammingDistance(Criterion):
 
 @dataclass
 class RelativeDistance(Criterion):
-    """Takahashi Eq. 3: (d2 - d1) / (d1 + d2). A class for outliers competes, and rejects if it wins."""
+    """Takahashi Eq. 3: (d2 - d1) / (d1 + d2). An outlier class competes, and may win."""
 
     def __call__(self, scores: Scores) -> Tensor:
         first, second = (-scores.plain.topk(2, dim=1).values).unbind(1)

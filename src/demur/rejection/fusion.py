@@ -166,7 +166,7 @@ class SoftVote(Method):
 
 @dataclass
 class MutualInformation(Method):
-    """Minus the members' disagreement: the entropy of their mean less the mean of their entropies."""
+    """Minus the disagreement: the entropy of the members' mean less their mean entropy."""
 
     scale: CommonScale = field(default_factory=CommonScale)
 

@@ -37,7 +37,7 @@ def fewest_samples(max_error: float, confidence: float = 0.95) -> int:
 
 
 class Candidates:
-    """Thresholds to try, strictest first, placed by confidences from outside the calibration set."""
+    """Thresholds to try, strictest first, placed by confidences of other samples."""
 
     def __init__(self, guide: np.ndarray, min_rejection: float = 0.0) -> None:
         guide = np.sort(guide)

@@ -1,4 +1,4 @@
-"""Yin et al.: transform each model's outputs to confidences, then reject by them, alone or fused."""
+"""Yin et al.: outputs transformed to confidences, and rejection by them, alone or fused."""
 
 import copy
 import math

@@ -94,7 +94,7 @@ class TwoStage(Method):
     def __call__(self, members: Members) -> Verdict:
         ruled, fused = self.first(members), self.second(members)
         settled = ruled.confidence > 0
-        # What the rule settled ranks above all the rest, so a threshold under 2 only moves stage two.
+        # What the rule settled ranks above the rest, so a low threshold only moves stage two.
         confidence = fused.confidence + 2 * ruled.confidence
         return Verdict(torch.where(settled, ruled.label, fused.label), confidence)
 

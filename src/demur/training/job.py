@@ -24,11 +24,24 @@ from demur.training.run import run
 log = logging.getLogger(__name__)
 
 
+class Escape(BaseException):
+    """Carries an error past Hydra, which would add noise to an Exception or only warn of it."""
+
+
 def job(composed: DictConfig) -> float:
     """The validation objective, for sweepers that search.
 
-    In a sweep a failure is recorded and not raised: Hydra would show only the first, and stop there.
+    In a sweep a run's failure is recorded and not raised, since Hydra would stop at the first.
     """
+    try:
+        return _job(composed)
+    except Exception as error:
+        if HydraConfig.get().mode == RunMode.MULTIRUN:
+            raise
+        raise Escape(error) from None
+
+
+def _job(composed: DictConfig) -> float:
     hydra = HydraConfig.get()
     folder, in_sweep = Path(hydra.runtime.output_dir), hydra.mode == RunMode.MULTIRUN
     overrides = [one for one in hydra.overrides.task if not one.startswith("resume=")]

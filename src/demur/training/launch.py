@@ -17,14 +17,10 @@ from omegaconf.errors import OmegaConfBaseException
 
 from demur.errors import DemurError, explain
 from demur.training import records, sweep
-from demur.training.job import job
+from demur.training.job import Escape, job
 
 _PATH_KEYS = ("data.path", "init", "resume", "head.assign_by", "hydra.run.dir", "hydra.sweep.dir")
 _EXTRAS = {"joblib": "joblib", "submitit": "slurm", "ray": "ray", "optuna": "optuna"}
-
-
-class _Refusal(BaseException):
-    """Carries an error out of a Hydra callback, which turns every Exception into a warning."""
 
 
 class Watcher(Callback):
@@ -50,7 +46,7 @@ class Watcher(Callback):
                     )
                 records.write_record(folder / "sweep.json", {"arguments": Watcher.arguments})
         except DemurError as error:
-            raise _Refusal(str(error)) from None
+            raise Escape(error) from None
         Watcher.folder, Watcher.is_sweep = folder, True
         Watcher.is_search = "basic_sweeper" not in config.hydra.sweeper._target_
 
@@ -62,8 +58,6 @@ def launch(arguments: Sequence[str]) -> bool:
     try:
         with _as_command_line(arguments):
             hydra.main("pkg://demur.conf", "config", version_base="1.3")(job)()
-    except _Refusal as refusal:
-        raise DemurError(str(refusal)) from None
     except (KeyboardInterrupt, SystemExit) as stop:
         if Watcher.folder is None:  # as after --help
             raise
@@ -93,6 +87,9 @@ def _as_command_line(arguments: list[str]) -> Iterator[None]:
     os.environ["HYDRA_FULL_ERROR"] = "1"
     try:
         yield
+    except Escape as escape:
+        (error,) = escape.args
+        raise error from error.__cause__
     finally:
         sys.argv, os.environ["HYDRA_FULL_ERROR"] = argv, full_error
 
@@ -161,10 +158,10 @@ def _resuming(folder: Path, arguments: list[str]) -> list[str]:
         arguments = [one for one in arguments if one not in ("-m", "--multirun")]
     else:
         raise DemurError(f"Cannot resume {folder}: no run or sweep has begun there.")
-    return _updated(before, _updated(arguments, place))
+    return updated(before, updated(arguments, place))
 
 
-def _updated(arguments: list[str], later: list[str]) -> list[str]:
+def updated(arguments: list[str], later: list[str]) -> list[str]:
     """Both lists, with only the later override of any key that is in each."""
     replaced = _overrides(later).keys()
     return [*(one for one in arguments if not _overrides([one]).keys() & replaced), *later]

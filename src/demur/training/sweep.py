@@ -7,9 +7,9 @@ from demur.errors import DemurError
 from demur.evaluation import terminal
 from demur.evaluation.calibration import assemble
 from demur.evaluation.comparison import compare
-from demur.storage.pages import percent
 from demur.evaluation.panel import Panel, group_alike, read_sheet
 from demur.evaluation.report import Report
+from demur.storage.pages import percent
 from demur.storage.tables import write_csv
 from demur.training import records
 from demur.training.records import Status
@@ -23,7 +23,7 @@ def read_jobs(folder: Path) -> dict[Path, Status]:
 
 
 def conclude(folder: Path, is_search: bool) -> bool:
-    """Fuse or rank the finished jobs and summarise them all. Returns whether the sweep succeeded."""
+    """Fuse or rank the finished jobs and summarise them all. Returns whether all went well."""
     jobs = read_jobs(folder)
     done = {job: status for job, status in jobs.items() if status.state == "done"}
     try:

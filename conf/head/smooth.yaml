@@ -1,0 +1,3 @@
+# Softmax with smoothed labels.
+defaults: [softmax, _self_]
+smoothing: 0.05

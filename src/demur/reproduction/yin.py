@@ -1,0 +1,50 @@
+"""Yin et al.: three criteria on three classifiers, and five ways to fuse them."""
+
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+from demur.evaluation import plots
+from demur.rejection import TransformedRank
+from demur.reproduction.study import Findings, Study, beats, judge, pct, rejection_row, sheets
+
+_MEMBERS = "MLP", "MQDF", "SVM"
+_FUSIONS = "yin_and", "yin_or", "yin_voting", "yin_average", "yin_ce", "yin_mse", "yin_mce"
+_TRANSFORMS = {
+    f"{scaling}, {activation}": TransformedRank(scaling=scaling, activation=activation)
+    for scaling, activation in product(
+        ("global", "multivariate", "gaussian"), ("sigmoid", "exponential", "linear")
+    )
+}
+
+
+def _analyse(folder: Path) -> Findings:
+    found, members = Findings(), sheets(folder / "members")
+    singles = found.tables["Single classifiers (Figures 1, 2)"] = {}
+    transforms = found.tables["AURC of r3 by scaling and activation"] = {n: {} for n in _TRANSFORMS}
+    with_r3 = []
+    for member, sheet in zip(_MEMBERS, members, strict=True):
+        single = judge([sheet], ["r3", "r1", "r2", *_TRANSFORMS], extra=_TRANSFORMS)
+        criteria = [single.results[name] for name in ("r1", "r2", "r3")]
+        singles |= {f"{member} {one.name}": rejection_row(one) for one in criteria}
+        for name, row in transforms.items():
+            row[member] = pct(single.results[name].row["aurc"], 4)
+        found.figures[member] = plots.error({one.name: one.curve for one in criteria[::-1]})
+        found.claims.append(
+            (
+                f"r3 is the best criterion for the {member}",
+                *beats(single, criteria[2], criteria[:2]),
+            )
+        )
+        with_r3.append(replace(criteria[2], name=member))
+    found.claims.append(("The SVM is the best classifier", *beats(single, with_r3[2], with_r3[:2])))
+
+    fused = judge(members, _FUSIONS)
+    results = [fused.results[name] for name in _FUSIONS]
+    found.tables["Fusion (Figure 3)"] = {one.name: rejection_row(one) for one in results}
+    found.figures["Fusion"] = plots.error({one.name: one.curve for one in results})
+    found.claims.append(("AND is the best fusion", *beats(fused, results[0], results[1:])))
+    return found
+
+
+STUDIES = {"yin": Study("Yin et al. on MNIST", 4, {"members": "-m experiment=yin"}, _analyse)}
