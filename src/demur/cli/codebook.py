@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from demur.cli.options import add_overwrite, keep_existing
+from demur.cli.outputs import add_overwrite, keep_existing
 from demur.errors import DemurError
 from demur.storage.atomic import write_bytes
 

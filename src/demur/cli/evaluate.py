@@ -2,7 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from demur.cli.options import add_protocol, keep_existing, protocol
+from demur.cli.outputs import keep_existing
+from demur.cli.protocol import add_protocol, protocol
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from demur.cli.options import add_overwrite, keep_existing
+from demur.cli.outputs import add_overwrite, keep_existing
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from demur.cli.options import add_overwrite, keep_existing
+from demur.cli.outputs import add_overwrite, keep_existing
 from demur.errors import DemurError
 from demur.storage.atomic import write_text
 

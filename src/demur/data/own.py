@@ -30,7 +30,8 @@ def _entries(folder: Path) -> list[Path]:
 
 def read_classes(folder: Path, normalisation: Normalisation) -> Samples:
     """The images in `<label>/`. Blank ones are left out, with a warning."""
-    frames, labels = [], []
+    frames: list[np.ndarray] = []
+    labels: list[str] = []
     for class_folder in filter(Path.is_dir, _entries(folder)):
         before = len(frames)
         for path in find_images(class_folder):

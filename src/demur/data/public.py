@@ -29,7 +29,7 @@ def _mnist(contents: dict[str, bytes]) -> Pool:
     arrays = [formats.parse_idx(contents[name], Path(name)) for name in MNIST_FILES]
     return {
         split: Samples(Normalisation().batch(images), labels.astype("U1"))
-        for split, images, labels in (("train", *arrays[:2]), ("test", *arrays[2:]))
+        for split, images, labels in zip(("train", "test"), arrays[::2], arrays[1::2], strict=True)
     }
 
 

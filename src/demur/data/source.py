@@ -30,7 +30,7 @@ class Samples:
         return Samples(frames, np.concatenate([self.labels, other.labels]))
 
     def checksum(self) -> str:
-        digest = hashlib.sha256(np.ascontiguousarray(self.frames))
+        digest = hashlib.sha256(self.frames.tobytes())
         digest.update(self.labels.astype("<i8").tobytes())
         return digest.hexdigest()
 

@@ -50,7 +50,7 @@ def calibrate(
     if on and not has_models:
         raise DemurError("--on needs runs, with their models: a scores file cannot read images.")
     if saved and len(saved.members) == len(panel.sheets):  # It keeps its method, as fitted.
-        fitted, notes = Fitted(saved.method, saved.rejector), []
+        fitted, notes = Fitted(saved.method, saved.rejector), list[str]()
         set_threshold(fitted.rejector, panel, protocol.goal)
     else:
         everything, chosen, notes = prepare_all(panel, protocol)

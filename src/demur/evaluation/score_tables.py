@@ -51,11 +51,11 @@ def from_text(text: str, path: Path, kind: str | None = None) -> Sheet:
 
     rows: dict[str, list[int]] = {}
     for index, row in enumerate(table.rows):
-        name = _SPLITS.get(row[lowered.index("split")].lower()) if "split" in lowered else UNSPLIT
-        if name is None:
+        split = _SPLITS.get(row[lowered.index("split")].lower()) if "split" in lowered else UNSPLIT
+        if split is None:
             cell = row[lowered.index("split")]
             raise table.error(index, f"the split {cell!r} is not one of {', '.join(SPLITS)}.")
-        rows.setdefault(name, []).append(index)
+        rows.setdefault(split, []).append(index)
     chosen = {name: torch.tensor(members) for name, members in rows.items()}
     sheet = Sheet(
         str(path), classes, {n: Split(scores.take(i), indices[i]) for n, i in chosen.items()}

@@ -112,7 +112,7 @@ class Tracker:
             import wandb
 
             evaluation = report.evaluation
-            columns = list(evaluation.rows[0])
+            columns: list[Any] = list(evaluation.rows[0])
             cells = [[_finite(row.get(column)) for column in columns] for row in evaluation.rows]
             curves = report.curves | {member.name: member.curve for member in evaluation.members}
             panels: dict[str, Any] = {"test/results": wandb.Table(columns, cells)}

@@ -13,13 +13,14 @@ from demur.imaging.strokes import draw_stroke
 PAPER_KINDS = ("cut", "pair", "struck")
 _ZOOM = 2  # composing at a larger size keeps edges smooth
 
+Whole = int | np.integer
 Pick = Callable[[], np.ndarray]  # a random character's ink, cropped, at a random size
 Maker = Callable[[Pick, np.random.Generator], np.ndarray]
 
 
-def _beside(first: np.ndarray, second: np.ndarray, gap: int, rise: int) -> np.ndarray:
-    left = max(first.shape[1] + gap, 0)
-    tops = max(rise, 0), max(-rise, 0)
+def _beside(first: np.ndarray, second: np.ndarray, gap: Whole, rise: Whole) -> np.ndarray:
+    left = max(first.shape[1] + int(gap), 0)
+    tops = max(int(rise), 0), max(-int(rise), 0)
     height = max(tops[0] + len(first), tops[1] + len(second))
     sheet = np.zeros((height, max(first.shape[1], left + second.shape[1])), dtype=np.float32)
     for piece, top, start in zip((first, second), tops, (0, left), strict=True):
@@ -92,14 +93,14 @@ def _jumbled(pick: Pick, rng: np.random.Generator) -> np.ndarray:
     """Halves of two or three characters, each turned at random, run together."""
 
     def half() -> np.ndarray:
-        ink = np.rot90(pick(), rng.integers(4))
+        ink = np.rot90(pick(), int(rng.integers(4)))
         piece = ink[: 1 + int(len(ink) * rng.uniform(0.5, 0.8))]
         return np.asarray(Image.fromarray(piece).rotate(rng.uniform(0, 360), expand=True))
 
     ink = half()
     for _ in range(rng.integers(1, 3)):
         ink = _beside(ink, half(), -rng.integers(14, 34), rng.integers(-14, 15))
-        ink = np.rot90(ink, rng.integers(4))
+        ink = np.rot90(ink, int(rng.integers(4)))
     return ink
 
 

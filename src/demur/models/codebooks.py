@@ -104,20 +104,24 @@ def assign_by_confusion(words: np.ndarray, confusions: np.ndarray) -> np.ndarray
     """Section 6.2: swap words between classes while confused pairs move further apart."""
     if confusions.shape != (len(words), len(words)):
         raise DemurError(f"The confusions are of {len(confusions)} classes, not {len(words)}.")
-    apart, order = distance_matrix(words), np.arange(len(words))
+    apart, rng = distance_matrix(words), np.random.default_rng(0)
 
     def merit(order: np.ndarray) -> float:
         return float((confusions * apart[np.ix_(order, order)]).sum())
 
-    improved = True
-    while improved:
-        improved = False
-        for pair in combinations(range(len(words)), 2):
-            swapped = order.copy()
-            swapped[list(pair)] = order[list(pair[::-1])]
-            if merit(swapped) > merit(order):
-                order, improved = swapped, True
-    return words[order]
+    def climb(order: np.ndarray) -> np.ndarray:
+        best, improved = merit(order), True
+        while improved:
+            improved = False
+            for pair in combinations(range(len(words)), 2):
+                swapped = order.copy()
+                swapped[list(pair)] = order[list(pair[::-1])]
+                if merit(swapped) > best:
+                    order, best, improved = swapped, merit(swapped), True
+        return order
+
+    restarts = [rng.permutation(len(words)) for _ in range(200 // len(words))]
+    return words[max(map(climb, [np.arange(len(words)), *restarts]), key=merit)]
 
 
 def as_text(words: np.ndarray) -> str:

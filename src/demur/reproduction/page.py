@@ -65,7 +65,9 @@ def _table(ours: Mapping[str, Row], theirs: Mapping[str, Any], absent: str = "")
 
 def section(name: str, study: Study, kept: Path) -> str:
     path = kept / f"{name}.json"
-    found = records.read_record(path) if path.exists() else {"not_run": "not yet asked for"}
+    found: dict[str, Any] = {"not_run": "not yet asked for"}
+    if path.exists():
+        found = records.read_record(path)
     paper = published().get(name, {})
     command = " ".join(["demur reproduce", name, *found.get("overrides", [])])
     lines = [f"## {study.title}", ""]

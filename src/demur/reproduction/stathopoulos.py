@@ -45,7 +45,7 @@ def _errors(sheet: Sheet, training: str) -> Row:
 def _slices(folder: Path) -> Findings:
     found = Findings()
     baseline = found.tables["Error of the place code (5.4)"] = {}
-    gaps = []
+    gaps, errors = [], {}
     for step, training in _TRAININGS.items():
         outcomes = found.tables[f"Outcomes of 9 squints, {training} (5.5, 5.6)"] = {}
         for size in _EPOCHS:
@@ -53,7 +53,7 @@ def _slices(folder: Path) -> Findings:
             baseline[name] = baseline.get(name, {}) | _errors(sheet, training)
             single = judge([sheet], ["ftrm", "frm", "squint_confidence"], resamples=0)
             gaps.append(single.results["ftrm"].row["aurc"] < single.results["frm"].row["aurc"])
-            report = Report(single)
+            errors[step, size], report = single.best.row["error"], Report(single)
             outcomes[name] = {key: pct(share) for key, share in report.squinting[-1][1].items()}
             for rule, number in ("unanimity", "5.7"), ("plurality", "5.8"):
                 table = found.tables.setdefault(f"Squint {rule}, {training} ({number})", {})
@@ -61,10 +61,7 @@ def _slices(folder: Path) -> Findings:
             if size == 10:
                 curves = {f"{count} squints": curve for count, _, curve in report.squinting[:1:-1]}
                 found.figures[f"Eq. 4.8 on 10K, {training}"] = plots.reliability(curves)
-    helped = [
-        row["test, with distortions"] < row["test, without distortions"]
-        for row in baseline.values()
-    ]  # type: ignore[operator]
+    helped = [errors["distorted", size] < errors["plain", size] for size in _EPOCHS]
     found.claims = [
         (
             "Distortions lower the test error",

@@ -44,9 +44,9 @@ def _analyse(max_error: float, folder: Path) -> Findings:
         curves = {name: evaluation.results[name].curve for name in shown}
         faint = [member.curve for member in evaluation.members]
         found.figures[f"{kind} committee and specialists"] = plots.reliability(curves, faint)
-        soft = evaluation.results["soft_ftrm"]
+        committee = evaluation.results["soft_ftrm"]
         claim = f"The {kind} committee rejects better than each of its members"
-        found.claims.append((claim, *beats(evaluation, soft, evaluation.members)))
+        found.claims.append((claim, *beats(evaluation, committee, evaluation.members)))
     sm, dr = committees["SM"], committees["DR"]
     soft = {kind: replace(one.results["soft_ftrm"], name=kind) for kind, one in committees.items()}
     found.claims += [

@@ -94,10 +94,9 @@ class Digits(LightningDataModule):
     def train_dataloader(self) -> Batches:
         trainer = self.trainer
         assert trainer is not None
+        frames, labels = self._on_device(self.training)
         place = trainer.global_rank, trainer.world_size
-        return Batches(
-            *self._on_device(self.training), *self.plan, lambda: trainer.current_epoch, *place
-        )
+        return Batches(frames, labels, *self.plan, lambda: trainer.current_epoch, *place)
 
     def val_dataloader(self) -> OneBatch:
         return self.held_out("val")

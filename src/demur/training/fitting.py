@@ -24,6 +24,7 @@ from demur.recognizer import Recognizer
 from demur.storage import parts
 from demur.training import checkpoints, hardware
 from demur.training.datamodule import Digits
+from demur.training.distributed import LocalDdp
 from demur.training.journal import Journal, ProgressBar
 from demur.training.module import Learner
 from demur.training.settings import Settings
@@ -131,10 +132,9 @@ def _trainer(
         options["precision"] = hardware.choose_precision(device)
     if device.type == "cuda" and options["devices"] == 1:
         options["devices"] = [device.index]
-    if options["strategy"] == "ddp" or (
-        options["strategy"] == "auto" and settings.trainer["devices"] != 1
-    ):
-        options["strategy"] = "ddp_spawn"  # Under plain ddp each process would run the sweep again.
+    several = settings.trainer["devices"] != 1
+    if options["strategy"] in ("ddp", "ddp_spawn") or (options["strategy"] == "auto" and several):
+        options["strategy"] = LocalDdp()
     if not len(dataset.splits["val"]):
         options["limit_val_batches"] = 0
     callbacks = [*settings.callbacks, *settings.recipe.callbacks(), journal]

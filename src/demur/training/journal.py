@@ -74,4 +74,5 @@ class ProgressBar(Callback):
             self.bar.stop()
         self.bar = None
 
-    on_exception = on_train_end
+    def on_exception(self, *_: Any) -> None:
+        self.on_train_end()

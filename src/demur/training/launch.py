@@ -47,6 +47,10 @@ class Watcher(Callback):
                 records.write_record(folder / "sweep.json", {"arguments": Watcher.arguments})
         except DemurError as error:
             raise Escape(error) from None
+        if "ray" in config.hydra.launcher:
+            os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+            if config.hydra.launcher.ray.init.address is None:  # so one machine: keep to loopback
+                os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
         Watcher.folder, Watcher.is_sweep = folder, True
         Watcher.is_search = "basic_sweeper" not in config.hydra.sweeper._target_
 

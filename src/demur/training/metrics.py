@@ -71,7 +71,13 @@ class TrackRejection(Callback):
         self._told: set[str] = set()
 
     def on_validation_batch_end(
-        self, trainer: Trainer, module: LightningModule, outputs: Any, *_: Any, **__: Any
+        self,
+        trainer: Trainer,
+        module: LightningModule,
+        outputs: Any,
+        batch: Any,
+        batch_idx: int,
+        dataloader_idx: int = 0,
     ) -> None:
         scores = Scores(outputs["scores"].values, outputs["scores"].kind)
         self.metrics = {
@@ -83,7 +89,7 @@ class TrackRejection(Callback):
             metric.update(scores.values[0], outputs["labels"])
 
     def on_validation_epoch_end(self, trainer: Trainer, module: LightningModule) -> None:
-        self.curves, figures = {}, {}
+        self.curves, figures = {}, dict[str, float]()
         for name, metric in self.metrics.items():
             values: Sequence[Any] = [math.nan] * 3
             try:

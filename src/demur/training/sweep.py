@@ -1,6 +1,7 @@
 """After a sweep's jobs: their summary, their committees, and a search's leaderboard."""
 
 from pathlib import Path
+from typing import Any
 
 from demur.data.source import natural_order
 from demur.errors import DemurError
@@ -48,7 +49,7 @@ def _own_overrides(jobs: dict[Path, Status]) -> dict[Path, str]:
 def summarise(folder: Path) -> None:
     jobs = read_jobs(folder)
     names = _own_overrides(jobs)
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"job": str(job.relative_to(folder)), "overrides": names[job], "status": status.state}
         | {"data": status.data, **status.test, "reason": status.reason}
         for job, status in jobs.items()

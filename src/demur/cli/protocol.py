@@ -1,10 +1,10 @@
-"""Options that several commands share."""
+"""The options that `evaluate` and `calibrate` share: sources, goal and method."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from demur.storage.atomic import refuse_overwrite
+from demur.cli.outputs import add_overwrite
 
 if TYPE_CHECKING:
     from demur.evaluation.comparison import Protocol
@@ -13,15 +13,6 @@ if TYPE_CHECKING:
 def fraction(text: str) -> float:
     """0.01 or 1%."""
     return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-
-
-def add_overwrite(parser: ArgumentParser) -> None:
-    parser.add_argument("--overwrite", action="store_true", help="replace earlier output")
-
-
-def keep_existing(options: Namespace, *paths: Path | None) -> None:
-    for path in () if options.overwrite else filter(None, paths):
-        refuse_overwrite(path, "Choose another place, or add --overwrite.")
 
 
 def add_protocol(parser: ArgumentParser, goal_required: bool) -> None:

@@ -1,0 +1,133 @@
+import errno
+import os
+import random
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+import torch
+import wandb
+from support import DEMUR, rows, same_scores
+
+from demur.errors import DemurError
+from demur.storage import atomic, parts
+
+
+@pytest.fixture(scope="module")
+def uninterrupted(once, quick):
+    options = [*quick, "model=deep", "model.widths=[4,4,8,8,16]", "recipe.epochs=12", "threads=1"]
+    options += ["callbacks=averaging", "callbacks.rejection=null", "outliers.train=0.05"]
+
+    def make(path):
+        subprocess.run([*DEMUR, "train", *options, f"hydra.run.dir={path}"], check=True)
+
+    return options, once("uninterrupted", make)
+
+
+def epochs_done(folder):
+    return len(rows(folder / "metrics.csv")) if (folder / "metrics.csv").exists() else 0
+
+
+def test_signals_exit_non_zero_and_resume_to_identical_scores(uninterrupted, demur, tmp_path):
+    options, reference = uninterrupted
+    folder, rng = tmp_path / "out", random.Random(0)
+    arguments = [*options, f"hydra.run.dir={folder}"]
+    for number in signal.SIGKILL, signal.SIGTERM, signal.SIGINT:
+        wanted = epochs_done(folder) + 1
+        with subprocess.Popen(
+            [*DEMUR, "train", *arguments],
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        ) as process:
+            while process.poll() is None and epochs_done(folder) < wanted:
+                time.sleep(0.01)
+            time.sleep(rng.uniform(0, 0.1))
+            process.send_signal(number)
+            message = process.communicate()[1]
+        assert process.returncode != 0
+        assert "Traceback" not in message
+        assert number == signal.SIGKILL or f"resume={folder}" in message
+        arguments = [f"resume={folder}"]
+    assert demur("train", *arguments)[0] == 0
+    assert same_scores(folder, reference)
+    assert [row["epoch"] for row in rows(folder / "metrics.csv")] == [str(n) for n in range(1, 13)]
+
+
+@pytest.mark.parametrize(
+    "file", ["last.safetensors", "model.safetensors", "scores.npz", "report.html"]
+)
+def test_a_full_disk_costs_no_finished_epoch(file, uninterrupted, demur, monkeypatch, tmp_path):
+    _, reference = uninterrupted
+    folder = shutil.copytree(
+        reference,
+        tmp_path / "out",
+        ignore=shutil.ignore_patterns("model.*", "scores.*", "report.*"),
+    )
+    status = atomic.read_json(folder / "status.json")
+    atomic.write_json(folder / "status.json", status | {"state": "unfinished"})
+    if file == "last.safetensors":
+        (folder / "checkpoints" / file).unlink()
+    rename = Path.replace
+
+    def refuse(source, target):
+        if target.name == file and folder in target.parents:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return rename(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", refuse)
+        patch.setattr("tempfile.tempdir", str(tmp_path))
+        code, _, err = demur("train", f"resume={folder}")
+    assert (code, "No space left" in err) == (1, True)
+    assert not [*folder.rglob(file), *folder.rglob(".partial*")]
+    if file == "model.safetensors":
+        assert parts.load_file(next(tmp_path.glob(f"demur-*/{file}")), 1).targets.shape == (11, 10)
+    assert demur("train", f"resume={folder}")[0] == 0
+    assert same_scores(folder, reference)
+
+
+def test_a_write_that_fails_leaves_the_old_file(tmp_path):
+    atomic.write_text(path := tmp_path / "file", "old")
+
+    def write_half():
+        with atomic.replacing(path) as scratch:
+            scratch.write_text("ne")
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(DemurError, match="No space"):
+        write_half()
+    assert [(one.name, one.read_text()) for one in tmp_path.iterdir()] == [("file", "old")]
+
+
+def test_changed_data_is_not_resumed(demur, quick, digits, sweep, tmp_path):
+    shutil.copy(digits, "mine.npz")
+    assert (
+        demur("train", *quick, "data.path=mine.npz", "recipe.lr=1e30", "hydra.run.dir=out")[0] == 1
+    )
+    provenance = tmp_path / "out/provenance.json"
+    record = atomic.read_json(provenance)
+    record["data_checksums"]["train"] = "0"
+    atomic.write_json(provenance, record)
+    assert "data has changed" in demur("train", "resume=out")[2]
+
+
+@pytest.mark.parametrize("broken", ["init", "Table"])
+def test_a_wandb_failure_is_only_a_warning(broken, demur, quick, monkeypatch, tmp_path):
+    monkeypatch.setattr(wandb, broken, lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(torch, "load", None)
+    code, _, err = demur("train", *quick, "logger=offline", "hydra.run.dir=out")
+    assert (code, "W&B failed" in err) == (0, True)
+    assert (tmp_path / "out/recognizer").is_dir()
+
+
+def test_without_a_key_wandb_goes_offline_instead_of_prompting(demur, quick, monkeypatch, tmp_path):
+    modes = []
+    monkeypatch.delenv("WANDB_API_KEY", raising=False)
+    monkeypatch.setenv("NETRC", str(tmp_path / "no-netrc"))
+    monkeypatch.setattr(wandb, "init", lambda mode, **_: modes.append(mode))
+    code, _, err = demur("train", *quick, "logger=wandb")
+    assert (code, modes, "no API key" in err) == (0, ["offline"], True)

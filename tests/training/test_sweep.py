@@ -1,0 +1,139 @@
+import os
+import sys
+
+import pytest
+import yaml
+from support import DEMUR, QUICK, ROOT, arrays, call, rows, same_scores
+
+from demur import Recognizer
+
+
+def test_a_sweep_is_fused_into_a_committee(sweep):
+    assert [row["status"] for row in rows(sweep / "summary.csv")] == ["done"] * 3
+    results = {row["method"]: row for row in rows(sweep / "committee/results.csv")}
+    assert {"member_2", "soft_ftrm", "views_ftrm", "squint_unanimity"} < results.keys()
+    assert float(results["hard"]["rule_reliability"]) > 1 - float(results["hard"]["error"])
+    assert Recognizer.load(sweep).threshold.certified
+    page = (sweep / "committee/report.html").read_text()
+    assert "<th>IU" in page
+    assert "Eq. 4.8 by squint count" in page
+
+
+def test_one_summary_tells_of_done_skipped_and_failed_jobs(demur, digits, tmp_path):
+    (tmp_path / "data-root").mkdir()
+    jobs = "data=folder,cenparmi,mnist_10k", "data.size=100"
+    code, out, _ = demur("train", "-m", *QUICK, *jobs, "hydra.sweep.dir=out")
+    summary = rows(tmp_path / "out/summary.csv")
+    assert [row["status"] for row in summary] == ["failed", "skipped", "done"]
+    assert "needs data.path" in summary[0]["reason"]
+    assert (code, "1 done, 1 skipped, 1 failed" in out) == (1, True)
+
+
+def test_skipped_jobs_fail_a_sweep_only_if_none_ran(demur, quick, digits):
+    assert demur("train", "-m", *QUICK, "data=cenparmi", "seed=1,2")[0] == 1
+    assert demur("train", "-m", *QUICK, "data=cenparmi", f"data.path={digits},absent")[0] == 0
+    code, _, err = demur("train", "data=cenparmi")
+    assert (code, "no public download" in err) == (1, True)
+
+
+def test_resuming_repeats_no_finished_job(demur, quick, tmp_path):
+    demur("train", "-m", *quick, "seed=1,2", "fuse=false", "hydra.sweep.dir=out")
+    first, second = (tmp_path / "out" / job / "scores.npz" for job in "01")
+    written, content = first.stat().st_mtime_ns, second.read_bytes()
+    for path in second, second.with_name("status.json"):
+        path.unlink()
+    assert "already holds" in demur("train", "-m", *quick, "hydra.sweep.dir=out")[2]
+    assert "began with seed=1,2" in demur("train", "resume=out", "seed=3,4")[2]
+    assert demur("train", "resume=out")[0] == 0
+    assert (first.stat().st_mtime_ns, second.read_bytes()) == (written, content)
+
+
+def test_runs_on_different_splits_are_not_fused(demur, quick, tmp_path):
+    assert demur("train", "-m", *quick, "data.split_seed=1,2", "hydra.sweep.dir=out")[0] == 0
+    assert not list(tmp_path.glob("out/committee*"))
+    assert "Cannot fuse" in demur("evaluate", "out/0", "out/1", "--out", "both")[2]
+    assert demur("evaluate", "out", "--out", "each", "--resamples", 0)[0] == 0
+    assert len(list(tmp_path.glob("each/*/results.csv"))) == 2
+
+
+def test_each_job_and_the_committee_is_a_wandb_run_in_one_group(demur, quick, tmp_path):
+    demur("train", "-m", *quick, "seed=1,2", "logger=offline", "hydra.sweep.dir=my-sweep")
+    files = sorted(tmp_path.glob("my-sweep/*/wandb/offline-run-*/*.wandb"))
+    assert [file.parts[-4] for file in files] == ["0", "1", "committee"]
+    assert len({file.name for file in files}) == 3
+    for file in files:
+        records = call(sys.executable, "-m", "wandb", "leet", "inspect", "--json", file)
+        assert '"runGroup":"my-sweep"' in records.replace(" ", "").replace("run_group", "runGroup")
+
+
+@pytest.fixture(scope="module")
+def in_sequence(once, quick):
+    members = [*quick, "seed=1,2", "threads=1"]
+    return members, once(
+        "sequence", lambda path: call(*DEMUR, "train", "-m", *members, f"hydra.sweep.dir={path}")
+    )
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local", "ray"])
+def test_every_launcher_gives_the_same_committee(launcher, in_sequence, tmp_path):
+    members, reference = in_sequence
+    # Without this file in the home folder, Ray asks the clouds' metadata services where it is.
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
+    offline = {
+        "HOME": str(tmp_path),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_USAGE_STATS_ENABLED": "0",
+    }
+    call(
+        *DEMUR,
+        "train",
+        "-m",
+        *members,
+        f"launcher={launcher}",
+        "hydra.sweep.dir=out",
+        env=os.environ | offline,
+    )
+    assert all(same_scores(tmp_path / "out" / job, reference / job) for job in "01")
+    for name in "summary.csv", "committee/results.csv":
+        assert rows(tmp_path / "out" / name) == rows(reference / name)
+
+
+def test_ddp_counts_each_sample_once(quick, tmp_path):
+    overrides = (
+        "trainer=ddp",
+        "trainer.accelerator=cpu",
+        "data.val=251",
+        "callbacks=default",
+        "logger=offline",
+    )
+    call(*DEMUR, "train", *quick, *overrides, "recipe.epochs=2", "hydra.run.dir=out")
+    saved, logged = arrays("out"), rows(tmp_path / "out/metrics.csv")[-1]
+    error = (saved["val_scores"].argmax(1) != saved["val_labels"]).sum() / 251
+    assert float(logged["val/error"]) == pytest.approx(error)
+    assert 0 < error < 0.5
+    ftrm = rows(tmp_path / "out/results.csv")[1]
+    assert float(logged["aurc/ftrm"]) == pytest.approx(float(ftrm["val_aurc"]), rel=1e-4)
+
+
+def test_a_search_outlives_a_failed_trial(quick, demur, tmp_path):
+    search = "search=optuna", "hydra.sweeper.n_trials=5", "recipe.batch_size=choice(0,64)"
+    options = [one for one in quick if "batch_size" not in one]
+    code, _, _ = demur("train", *options, *search, "hydra.sweep.dir=out")
+    states = [row["status"] for row in rows(tmp_path / "out/summary.csv")]
+    assert (code, len(states), set(states)) == (1, 5, {"done", "failed"})
+    board = rows(tmp_path / "out/leaderboard.csv")
+    objectives = [float(row["objective"]) for row in board]
+    assert objectives == sorted(objectives)
+    best = tmp_path / "out" / board[0]["job"]
+    assert (tmp_path / "out/best.yaml").read_text() == (best / "config.yaml").read_text()
+    assert objectives[0] == min(float(row["val_aurc"] or 1) for row in rows(best / "results.csv"))
+
+
+def test_the_command_of_the_wandb_sweep_file(quick, tmp_path):
+    config = yaml.safe_load((ROOT / "wandb_sweep.yaml").read_text())
+    chosen = [f"{name}={space['min']}" for name, space in config["parameters"].items()]
+    macros = {"${interpreter}": [sys.executable], "${program}": [ROOT / config["program"]]}
+    macros |= {"${args_no_hyphens}": chosen, "${env}": []}
+    command = [word for part in config["command"] for word in macros.get(part, [part])]
+    call(*command, *quick, "callbacks=default", "hydra.run.dir=out")
+    assert config["metric"]["name"] in rows(tmp_path / "out/metrics.csv")[0]
