@@ -61,6 +61,6 @@ def test_outliers_are_seeded_frames_of_each_kind(mnist):
 def test_regional_forms_widen_a_one(mnist):
     samples = mnist.splits["val"]
     made, origins = regional_forms(samples.frames, samples.labels.astype(str), 1.0)
-    assert set(samples.labels[origins]) == {1, 7, 9}
+    assert set(samples.labels[origins]) == {1, 4, 7, 9}
     ones = samples.labels[origins] == 1
     assert made[ones].any(1).sum() > 1.3 * samples.frames[origins][ones].any(1).sum()

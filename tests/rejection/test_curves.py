@@ -1,3 +1,7 @@
+import importlib.util
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
@@ -38,6 +42,22 @@ def test_against_scikit_learn(seed, levels):
     # AUGRC is also a function of the error and the area under the ROC curve.
     error, area = wrong.double().mean().item(), metrics.roc_auc_score(~wrong, confidence)
     assert curve.augrc == pytest.approx((1 - area) * error * (1 - error) + error**2 / 2)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_aurc_against_torch_uncertainty(seed):
+    package = importlib.util.find_spec("torch_uncertainty")
+    if package is None:
+        pytest.skip("needs: pip install --no-deps torch-uncertainty")
+    # Its package imports torchvision, which this one module does not need.
+    module = runpy.run_path(Path(package.origin).parent / "metrics/classification/risk_coverage.py")
+    confidence, wrong = random_case(seed)
+    metric = module["AURC"]()
+    metric.update(0.5 + confidence / 2, (~wrong).long())
+    # It starts at the first sample and rescales, where we extend flat to coverage 0.
+    first, step = wrong[confidence.argmax()].item(), 1 / len(wrong)
+    expected = metric.compute().item() * (1 - step) + first * step
+    assert Curve.of(confidence, wrong).aurc == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -65,26 +65,17 @@ def test_the_report_is_self_contained(run):
 def test_an_offline_wandb_run_has_the_curves_of_each_epoch(run):
     (file,) = run.glob("wandb/offline-run-*/*.wandb")
     lines = call(sys.executable, "-m", "wandb", "leet", "inspect", "--json", file).splitlines()
-    logged = [
-        {
-            ".".join(item.get("nested_key") or item.get("nestedKey") or [item["key"]]): json.loads(
-                item.get("value_json") or item["valueJson"]
-            )
-            for item in record["history"]["item"]
-        }
-        for record in map(json.loads, lines)
-        if "history" in record
-    ]
-    epochs = [entry for entry in logged if "epoch" in entry]
+    logged = [one["history"]["item"] for one in map(json.loads, lines) if "history" in one]
+    epochs = [entry for entry in logged if "val/error" in entry]
     assert [entry["epoch"] for entry in epochs] == list(range(1, 9))
     for entry in epochs:
         assert entry["aurc/ldam"] > 0
         for view in "reliability", "error", "roc":
             table = json.loads(
-                (file.parent / "files" / entry[f"val_curves/{view}_table.path"]).read_text()
+                (file.parent / "files" / entry[f"val_curves/{view}_table"]["path"]).read_text()
             )
             assert {"frm", "ftrm", "ldam", "svmm", "aucm"} <= {row[0] for row in table["data"]}
-    assert {"test/results.path", "test/confident_errors.count"} <= logged[-1].keys()
+    assert {"test/results", "test/confident_errors"} <= logged[-1].keys()
 
 
 @pytest.mark.parametrize("head", ["place", "softmax", "ecoc"])

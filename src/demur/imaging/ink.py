@@ -46,8 +46,12 @@ def is_light_on_dark(grey: np.ndarray) -> bool:
 def lift(grey: np.ndarray) -> np.ndarray:
     """The ink map of a dark-on-light image, with uneven lighting divided out."""
     lightest, darkest = float(grey.max()), float(grey.min())
-    window = max(grey.shape) // 5 | 1
-    paper = ndimage.grey_closing(grey, size=window).astype(np.float32)
+    window = max(*grey.shape, 15) // 5 | 1
+    # Continued straight outward, a shadow keeps no narrow corner that could pass for a stroke.
+    closed = ndimage.grey_closing(
+        np.pad(grey, window // 2, mode="edge"), size=window, mode="nearest"
+    )
+    paper = closed[window // 2 : -(window // 2), window // 2 : -(window // 2)].astype(np.float32)
     ink = (paper - grey) / np.maximum(paper, max(0.25 * lightest, 1))
     # Strokes wider than the window pass for a shadow, though one as dark as ink and joined to it.
     as_dark_as_ink = paper < darkest + 0.25 * (lightest - darkest)
@@ -57,14 +61,15 @@ def lift(grey: np.ndarray) -> np.ndarray:
         apart = (strong & ~joined).sum() > (strong & joined).sum()
         if not apart and rim(as_dark_as_ink).mean() < 0.3 + 0.4 * strong.any():
             ink = (lightest - grey.astype(np.float32)) / lightest
-            return ink - np.quantile(ink, 0.15)
+            return ink - _quantile(ink, 0.15)
     # The closing rides on the peaks of the noise, which lifts the bare paper above zero.
-    return ink - _paper_level(ink)
+    return ink - _quantile(ink[::2, ::2], 1 / 3)
 
 
-def _paper_level(image: np.ndarray) -> float:
-    sample = image[::2, ::2].ravel()
-    return float(np.partition(sample, sample.size // 3)[sample.size // 3])
+def _quantile(values: np.ndarray, share: float) -> float:
+    """On images this small, NumPy's own spends most of its time on overhead."""
+    rank = int(share * values.size)
+    return float(np.partition(values, rank, axis=None)[rank])
 
 
 def erase_ruling(ink: np.ndarray) -> np.ndarray:
@@ -94,7 +99,7 @@ def erase_ruling(ink: np.ndarray) -> np.ndarray:
 
 def _ruling(ink: np.ndarray) -> np.ndarray:
     """For each row, the darkness of a thin line that fills it, or 0."""
-    filled = np.flatnonzero((ink > _FAINTEST / 2).mean(1) > 0.9)
+    filled = np.flatnonzero(np.count_nonzero(ink > _FAINTEST / 2, axis=1) > 0.9 * ink.shape[1])
     line = np.zeros(len(ink), dtype=np.float32)
     if filled.size:
         line[filled] = np.median(ink[filled], axis=1)
@@ -107,19 +112,20 @@ def isolate(ink: np.ndarray) -> np.ndarray | None:
     """The character alone, its full ink near 1; None if the paper is blank."""
     smooth = ndimage.uniform_filter(ink, 3)
     peak = float(smooth.max())
-    below = smooth[::2, ::2] - np.median(smooth[::2, ::2])
-    noise = 1.5 * float(np.median(np.abs(below)))
+    paper = _quantile(smooth[::2, ::2], 0.5)
+    noise = 1.5 * _quantile(np.abs(smooth[::2, ::2] - paper), 0.5)
     busy = (smooth > 0.5 * peak).mean() > 0.15 and peak > 0.4  # ink, not noise, sets the median
     if peak < _FAINTEST / 2 or ink.max() < _FAINTEST or (peak < 7 * noise and not busy):
         return None
-    floor = _FAINTEST / 3 if busy else max(_FAINTEST / 3, 4 * noise + float(np.median(smooth)))
+    floor = _FAINTEST / 3 if busy else max(_FAINTEST / 3, 4 * noise + paper)
     # A speck or a box may be far darker than a faint pen, so look again at what they leave.
     for _ in range(3):
         marked = smooth > max(_level(smooth, peak), min(floor, 0.5 * peak))
         character = _character(marked, ink)
+        if character is not None and (own := float(smooth[character].max())) < 0.7 * peak:
+            character = _character(smooth > max(0.2 * own, min(floor, 0.5 * own)), ink)
         if character is not None:
-            strokes = ink[character]
-            full = np.partition(strokes, int(0.9 * strokes.size))[int(0.9 * strokes.size)]
+            full = _quantile(ink[character], 0.9)
             return np.clip(ink * character / max(full, _FAINTEST / 2), 0, 1)
         smooth = smooth * ~ndimage.maximum_filter(marked, 5)
         peak = float(smooth.max())
@@ -155,8 +161,8 @@ def _character(marked: np.ndarray, ink: np.ndarray) -> np.ndarray | None:
         gap = max(_gap(box[0], boxes[index][0]), _gap(box[1], boxes[index][1])) / max(extent(box))
         share = mass[index] / mass[main]
         # A second large mark stays however far it lies: two characters must not be read as one.
-        large = share > 0.3 and not _is_speck(shapes[index], ink.shape)
-        if large or (share > 0.06 and gap < 0.25) or (share > 0.02 and gap < 0.04):
+        belongs = share > 0.3 or (share > 0.06 and gap < 0.25)
+        if (share > 0.02 and gap < 0.04) or (belongs and not _is_speck(shapes[index], ink.shape)):
             kept[index + 1] = True
             box = _union(box[0], boxes[index][0]), _union(box[1], boxes[index][1])
     return kept[labels]

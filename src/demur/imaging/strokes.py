@@ -1,7 +1,8 @@
 """Pen strokes added to an image, and the regional forms of digits that they make.
 
-MNIST was written in the United States. Much of the world gives a 1 an upstroke or a foot, bars a
-7 and curls the tail of a 9, and a model that never saw those forms reads them as other digits.
+MNIST was written in the United States. Much of the world gives a 1 an upstroke or a foot, shortens
+the stem of a 4, bars a 7 and curls the tail of a 9. A model that never saw those forms reads them
+as other digits.
 """
 
 import numpy as np
@@ -67,6 +68,20 @@ def _one(digit: _Digit, rng: np.random.Generator) -> None:
         digit.add(foot - (half * digit.height, 0), (2 * half, rng.normal(0, 0.04)))
 
 
+def _four(digit: _Digit, rng: np.random.Generator) -> None:
+    """An L, crossed by a short stem."""
+    start = digit.at(0.0)
+    lean, drop, reach = rng.uniform(0.05, 0.35), rng.uniform(0.5, 0.7), rng.uniform(0.45, 0.75)
+    digit.ink = np.zeros_like(digit.ink)
+    rise, rounding = rng.normal(0.03, 0.05), rng.uniform(0, 0.15)
+    corner = start + digit.height * np.array([-lean, drop])
+    digit.add(start, (-lean, drop - rounding), (-lean, drop), (-lean + rounding, drop))
+    digit.add(corner + np.array([rounding * digit.height, 0]), (reach - rounding, -rise))
+    above = rng.uniform(0.12, 0.4)
+    stem = corner + digit.height * np.array([reach * rng.uniform(0.6, 1), -above])
+    digit.add(stem, (-lean * rng.uniform(0, 0.8), above + 1 - drop))
+
+
 def _seven(digit: _Digit, rng: np.random.Generator) -> None:
     left, right, tilt = rng.uniform(0.15, 0.35), rng.uniform(0.15, 0.4), rng.normal(-0.03, 0.04)
     start = digit.at(rng.uniform(0.45, 0.65)) - digit.height * np.array([left, tilt / 2])
@@ -84,13 +99,13 @@ def _nine(digit: _Digit, rng: np.random.Generator) -> None:
     digit.add(start, (turn, drop), (turn - reach / 2, drop * 1.2), tip)
 
 
-_FORMS = {"1": _one, "7": _seven, "9": _nine}
+_FORMS = {"1": _one, "4": _four, "7": _seven, "9": _nine}
 
 
 def regional_forms(
     frames: np.ndarray, names: np.ndarray, share: float, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """New frames for a share of the 1s, 7s and 9s, and the index that each was made from."""
+    """New frames for a share of the 1s, 4s, 7s and 9s, and the index that each was made from."""
     rng = np.random.default_rng(seed)
     eligible = np.flatnonzero(np.isin(names, list(_FORMS)) & frames.any((1, 2)))
     chosen = np.resize(rng.permutation(eligible), round(share * len(eligible)))

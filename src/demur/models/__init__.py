@@ -6,6 +6,7 @@ from demur.models.glvq import Glvq, ModularGlvq
 from demur.models.heads import OutputCode, PlaceCode, Softmax
 from demur.models.mlp import Mlp
 from demur.models.mqdf import Mqdf
+from demur.models.network import Network
 from demur.models.svm import Svm
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Mlp",
     "ModularGlvq",
     "Mqdf",
+    "Network",
     "OutputCode",
     "PlaceCode",
     "SimpleCnn",

@@ -23,6 +23,13 @@ class Learner(LightningModule):
     def configure_optimizers(self) -> Any:
         return self.recipe.optimisers(self.network, int(self.trainer.estimated_stepping_batches))
 
+    def on_train_start(self) -> None:
+        # A checkpoint's tensors are contiguous, but fused AdamW assumes the layout of the weights.
+        for weights, state in self.trainer.optimizers[0].state.items():
+            for name, value in state.items():
+                if isinstance(value, Tensor) and value.shape == weights.shape:
+                    state[name] = torch.empty_like(weights).copy_(value)
+
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
         loss = self.network.loss(*batch)
         # Kept on the device until the epoch ends: `self.log` would cost a tenth of a step.

@@ -19,7 +19,7 @@ class Augment:
     """Changes made once, before training.
 
     `resample` keeps that share of the digits, at random, and adds one `copy` of each (Wang 4.1).
-    `regional` adds that many regional forms for every 1, 7 and 9.
+    `regional` adds that many regional forms for every 1, 4, 7 and 9.
     """
 
     resample: float | None = None

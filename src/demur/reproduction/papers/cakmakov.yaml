@@ -3,6 +3,7 @@ cakmakov:
   notes:
     - The paper trains on 17,952 digits of a NIST extract that we lack. We train on 50,000 of MNIST, so its figures are a bar to clear and not a like-for-like comparison.
     - The shape primitives, the zones, the 100 hidden units and the second stage's margin of 0.25 are ours. Fusion and the statistics of Table 5 are fitted on validation data, not on training data.
+    - A pruned network is retrained as its inputs go, so it has trained for longer than the one that it is compared with.
     - The margins of the paper's Table 4, 0.00002 to 0.00008, would reject nothing on outputs of +-1, so ours are others and its rows are not quoted.
     - The paper's means for "second is right" are far below ours, and look like averages over all samples.
   tables:

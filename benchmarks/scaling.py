@@ -1,0 +1,36 @@
+"""Start-up, memory, growth with the data, and a sweep under joblib."""
+
+import csv
+import statistics
+import tempfile
+from pathlib import Path
+
+from timing import command
+
+
+def main(folder: Path) -> None:
+    print(f"demur --help: {min(command('--help')[0] for _ in range(5)):.2f} s")
+    epochs = []
+    for size in 5000, 50_000:
+        run = folder / str(size)
+        sizes = f"data.size={size}", f"data.val={size // 10}"
+        _, megabytes = command(
+            "train", "data=mnist", *sizes, "recipe.epochs=3", f"hydra.run.dir={run}"
+        )
+        rows = csv.DictReader((run / "metrics.csv").read_text().splitlines())
+        epochs.append(statistics.median(float(row["train/seconds"]) for row in rows))
+        print(f"{size:,} images: {epochs[-1]:.2f} s an epoch, peak {megabytes:.0f} MB")
+    print(f"ten times the images: {epochs[1] / epochs[0]:.1f} times the time")
+
+    sweep = "train", "-m", "seed=1,2,3,4", "recipe.epochs=12", "logger=csv"
+    alone, _ = command(*sweep, f"hydra.sweep.dir={folder / 'sequence'}")
+    together, _ = command(*sweep, "launcher=joblib", f"hydra.sweep.dir={folder / 'joblib'}")
+    print(
+        f"four members: {alone:.0f} s in sequence, {together:.0f} s under joblib,",
+        f"{alone / together:.2f} times",
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

@@ -1,0 +1,93 @@
+"""The package as others meet it: installed, from the command line, and through old files."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import QUICK, ROOT, call, rows
+
+from demur import Recognizer, Rejector, evaluate
+
+FORMATS = sorted((ROOT / "tests" / "formats").glob("v*"))
+
+
+def test_the_wheel_trains_outside_the_checkout(digits, tmp_path):
+    source, ignore = tmp_path / "source", shutil.ignore_patterns("__pycache__", "*.egg-info")
+    for name in "src", "conf":
+        shutil.copytree(ROOT / name, source / name, ignore=ignore)
+    for name in "pyproject.toml", "README.md":
+        shutil.copy(ROOT / name, source)
+    offline = "--no-index", "--no-deps", "--no-build-isolation"
+    call(sys.executable, "-m", "pip", "install", *offline, "--target", "site", source)
+
+    def files(root):
+        return {p.relative_to(root) for p in root.rglob("*.*") if "__pycache__" not in p.parts}
+
+    assert files(ROOT / "src" / "demur") <= files(tmp_path / "site" / "demur")
+    assert files(ROOT / "conf") == files(tmp_path / "site" / "demur" / "conf")
+    script = (
+        "import sys, demur.cli, demur.conf; print(demur.conf.__file__); sys.exit(demur.cli.main())"
+    )
+    command = sys.executable, "-c", script, "train", *QUICK, f"data.path={digits}"
+    assert call(*command, env=os.environ | {"PYTHONPATH": "site"}).startswith(
+        str(tmp_path / "site")
+    )
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys; sys.modules.update(torch=None, numpy=None, hydra=None); import demur.cli as c; c.main()"
+    assert "calibrate" in call(sys.executable, "-c", script, "--help")
+
+
+@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
+def test_stored_formats_still_open_whole(folder, demur, tmp_path):
+    """The fixtures are never regenerated: a new format version adds a folder."""
+    expected = rows(folder / "predictions.csv")
+    images = np.load(folder / "digits.npz")["images"][: len(expected)]
+    read = list(Recognizer.load(folder / "committee").stream(images))
+    assert [(one.label, one.decision) for one in read] == [
+        (r["label"], r["decision"]) for r in expected
+    ]
+    assert [one.confidence for one in read] == pytest.approx(
+        [float(r["confidence"]) for r in expected], abs=1e-3
+    )
+
+    evaluation, results = evaluate(folder / "run"), rows(folder / "run" / "results.csv")
+    for row in results:
+        if row["method"] in ("ftrm", "hamming", "views_ftrm"):
+            assert evaluation.results[row["method"]].row["aurc"] == pytest.approx(
+                float(row["aurc"])
+            )
+    scores = np.load(folder / "run" / "scores.npz")["test_scores"]
+    assert Rejector.load(folder / "rejector").decide(scores).accept.any()
+
+    shutil.copytree(folder / "interrupted", "interrupted")
+    shutil.copy(folder / "digits.npz", ".")
+    assert demur("train", "resume=interrupted")[0] == 0
+    assert len(rows(Path("interrupted/metrics.csv"))) == 6
+
+
+def test_reproduce_lists_runs_resumes_and_admits_what_it_cannot_run(demur, digits, tmp_path):
+    assert "wang_mnist" in demur("reproduce")[1]
+    small = (
+        "data=folder",
+        f"data.path={digits}",
+        "logger=csv",
+        "model.epochs=3",
+        "rejection.resamples=0",
+    )
+    assert demur("reproduce", "cakmakov", *small)[0] == 0
+    scores = tmp_path / "reproduction/cakmakov/pruned/0/scores.npz"
+    written = scores.stat().st_mtime_ns
+    assert demur("reproduce", "cakmakov", *small)[0] == demur("reproduce", "wang_cenparmi")[0] == 0
+    assert scores.stat().st_mtime_ns == written
+    page = (tmp_path / "reproduction/results.md").read_text()
+    assert "not run: no data (2.45)" in page
+    assert "Fusion by average beats both members" in page
+    assert "(95.10)" in page
+    assert "Unknown study" in demur("reproduce", "lecun")[2]
+    Path("mine.md").write_text("notes")
+    assert "not written by" in demur("reproduce", "codebooks", "--page", "mine.md")[2]
