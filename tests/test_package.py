@@ -38,7 +38,8 @@ def test_the_wheel_trains_outside_the_checkout(digits, tmp_path):
 
 
 def test_help_loads_nothing_heavy():
-    script = "import sys; sys.modules.update(torch=None, numpy=None, hydra=None); import demur.cli as c; c.main()"
+    script = "import sys; sys.modules.update(torch=None, numpy=None, hydra=None)\n"
+    script += "from demur.cli import main; main()"
     assert "calibrate" in call(sys.executable, "-c", script, "--help")
 
 

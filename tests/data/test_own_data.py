@@ -65,6 +65,9 @@ WRITERS = {
         encoding="utf-16",
         newline="\r\n",
     ),
+    "reversed.csv": lambda p, x, y: p.write_text(
+        "\n".join(";".join(row.split(";")[::-1]) for row in (HEADER + lines(x, y, ";")).split("\n"))
+    ),
     "pandas.csv": lambda p, x, y: p.write_text(",".join(map(str, range(785))) + "\n" + lines(x, y)),
 }
 

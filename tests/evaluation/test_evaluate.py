@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,8 @@ SAVED = {
     "blank rows": CLEAN.replace("\n", "\n,,,,\n\n").encode(),
     "upper case": CLEAN.upper().encode(),
     "header case": CLEAN.replace("label,split,cat", "Label,SPLIT,Cat").encode(),
+    "numpy's header": ("# " + CLEAN).encode(),
+    "an empty column": re.sub(r"(?m)^([^,]*),", r"\1,,", CLEAN).encode(),
     "spaces": CLEAN.replace(",", " , ").encode(),
     "margins": "".join(f",{line},,\r" for line in CLEAN.splitlines()).encode(),
     "quoted": "".join(
@@ -76,10 +79,11 @@ def test_labels_find_their_columns(header, labels, expected):
         (CLEAN + 'cat,test,"1,234",2,3\n', "line 62: a comma"),
         (CLEAN.replace("dog,", "cat,", 1), "twice"),
         ("a,b\n1,2\n", "`label` column"),
+        (CLEAN + "#N/A,test,1,2,3\n", "line 62: the label '#N/A'"),
         ("", "empty"),
         (CLEAN.encode("cp1252"), "save it as CSV UTF-8"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_csv_is_refused_with_its_line(content, message, demur, tmp_path):
     Path("bad.csv").write_bytes(content if isinstance(content, bytes) else content.encode())

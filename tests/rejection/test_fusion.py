@@ -116,7 +116,14 @@ def test_yins_scalings_and_criteria():
     g = np.sort(special.expit((d - d.mean()) / d.std(ddof=1)), axis=1)
     r1, r2 = g[:, -1] / g.sum(1), 1 - g[:, -2] / g[:, -1]
     for first, expected in (1, r1), (0, r2), (0.5, (r1 + r2) / 2):
-        np.testing.assert_allclose(r.TransformedRank(first).fit(one, labels)(one), expected)
+        rated = r.TransformedRank(first).fit(one, labels)(one)
+        np.testing.assert_allclose(1 - (-rated).exp(), expected)
+
+
+@pytest.mark.parametrize("activation", ["sigmoid", "exponential"])
+def test_yins_criteria_do_not_saturate(activation):
+    rated = r.TransformedRank(activation=activation, slope=100)(scores([1, -1], [1, -2], [1, -3]))
+    assert (rated.diff() > 0).all()
 
 
 @pytest.mark.parametrize(("rule", "rejectors"), [("or", 1), ("voting", 2), ("and", 3)])

@@ -103,7 +103,7 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path):
     assert [(one.name, one.read_text()) for one in tmp_path.iterdir()] == [("file", "old")]
 
 
-def test_changed_data_is_not_resumed(demur, quick, digits, sweep, tmp_path):
+def test_changed_data_is_not_resumed(demur, quick, digits, tmp_path):
     shutil.copy(digits, "mine.npz")
     assert (
         demur("train", *quick, "data.path=mine.npz", "recipe.lr=1e30", "hydra.run.dir=out")[0] == 1
@@ -113,6 +113,18 @@ def test_changed_data_is_not_resumed(demur, quick, digits, sweep, tmp_path):
     record["data_checksums"]["train"] = "0"
     atomic.write_json(provenance, record)
     assert "data has changed" in demur("train", "resume=out")[2]
+
+
+def test_a_run_resumes_under_its_own_config_when_the_defaults_have_changed(demur, quick, tmp_path):
+    demur("train", *quick, "distortion.shift=3.0", "hydra.run.dir=whole")
+    folder = shutil.copytree(
+        "whole", tmp_path / "out", ignore=shutil.ignore_patterns("*.npz", "*.safetensors")
+    )
+    status = atomic.read_json(folder / "status.json")
+    status["overrides"].remove("distortion.shift=3.0")  # as if that had been the default
+    atomic.write_json(folder / "status.json", status | {"state": "unfinished"})
+    assert demur("train", "resume=out")[0] == 0
+    assert same_scores("out", "whole")
 
 
 @pytest.mark.parametrize("broken", ["init", "Table"])

@@ -209,16 +209,24 @@ def parse_text(
     if re.match(r"(\d|[1-9]\d*\.\d*)[, ]", text):  # NumPy reads a clean file ten times faster
         try:
             delimiter = "," if "," in text[:100] else None
-            rows = np.loadtxt(io.StringIO(text), np.float32, delimiter=delimiter, ndmin=2)
+            rows = np.loadtxt(
+                io.StringIO(text), np.float32, comments=None, delimiter=delimiter, ndmin=2
+            )
             if np.isfinite(rows).all() and not _is_numbering(rows[0].tolist()):
                 return rows[:, 1:], rows[:, 0]
         except ValueError:
             pass  # The careful reader finds out what is the matter.
-    table, label = _below_header(Table.parse(text, path))
-    table.require_width(width := len(table.rows[0]))
+    table, header = _below_header(Table.parse(text, path))
+    table.require_width(width := len(header or table.rows[0]))
+    label = next((i for i, name in enumerate(header) if name.lower() in _LABEL_NAMES), 0)
+    columns = [column for column in range(width) if column != label]
+    numbered = [re.fullmatch(r"\D*(\d+)", header[column]) for column in columns if header]
+    if numbered and all(numbered):  # pixel0, pixel1, ... in whatever order
+        places = [int(match[1]) for match in numbered if match]
+        columns = [column for _, column in sorted(zip(places, columns, strict=True))]
     for index in (index for index, row in enumerate(table.rows) if not row[label]):
         raise table.error(index, "the label is missing.")
-    pixels = table.numbers([column for column in range(width) if column != label])
+    pixels = table.numbers(columns)
     return pixels, np.array([row[label] for row in table.rows])
 
 
@@ -227,16 +235,15 @@ def _is_numbering(cells: Sequence[float | None]) -> bool:
     return list(cells) == list(range(len(cells)))
 
 
-def _below_header(table: Table) -> tuple[Table, int]:
-    """The rows under any title and header, and the column of the label."""
-    label = 0
+def _below_header(table: Table) -> tuple[Table, list[str]]:
+    """The rows under any title, and the header if there is one that names the label."""
+    header: list[str] = []
     for index, row in enumerate(table.rows[:10]):
         numbers = [as_number(cell) for cell in row]
-        named = [column for column, cell in enumerate(row) if cell.lower() in _LABEL_NAMES]
-        label = named[0] if named else label
-        is_text = 2 * numbers.count(None) > len(row) or len(row) < 4
-        if not (named or is_text or _is_numbering(numbers)):
-            return table.after(index - 1), label
+        if _LABEL_NAMES & {cell.lower() for cell in row} and len(row) >= 4:
+            header = row
+        elif not (2 * numbers.count(None) > len(row) or len(row) < 4 or _is_numbering(numbers)):
+            return table.after(index - 1), header
     raise DemurError(f"{table.path} has no rows of a label followed by pixels.")
 
 

@@ -54,12 +54,18 @@ class TransformedRank(Criterion):
         if self.activation == "linear":
             return scaled
         if self.activation == "sigmoid":
-            scaled = scaled.sigmoid().clamp(min=TINY).log()
+            scaled = scaled.clamp(max=0) - (-scaled.abs()).exp().log1p()  # its logarithm
         return scaled.softmax(1)
 
     def rate(self, measures: Tensor) -> Tensor:
-        best, second = measures.topk(2, dim=1).values.unbind(1)
-        return self.first * best + (1 - self.first) * (best - second) / best.abs().clamp(min=TINY)
+        """r itself for the linear activation; otherwise -log(1 - r), which does not saturate."""
+        ranked = measures.topk(measures.shape[1], dim=1).values
+        best, second = ranked[:, 0], ranked[:, 1]
+        if self.activation == "linear":
+            lead = (best - second) / best.abs().clamp(min=TINY)
+            return self.first * best + (1 - self.first) * lead
+        doubt = self.first * ranked[:, 1:].sum(1) + (1 - self.first) * second / best
+        return -doubt.clamp(min=torch.finfo(doubt.dtype).tiny).log()
 
     def __call__(self, scores: Scores) -> Tensor:
         return self.rate(self.measures(scores))

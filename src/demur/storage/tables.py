@@ -57,7 +57,9 @@ class Table:
     def parse(cls, text: str, path: Path) -> "Table":
         table = cls(path, [], [])
         text = re.sub(r'^"?sep=.?"?(?=\n)', "", text, flags=re.IGNORECASE)  # Excel's hint
-        text = re.sub(r"(?m)^#.*$", "", text)
+        text = re.sub(
+            r"\A(# .*\n)+", lambda top: re.sub(r"(?m)^# ", "", top[0]), text
+        )  # NumPy's header
         delimiter = _delimiter(text.split("\n", 10 * _PEEK)[: 10 * _PEEK])
         if delimiter == " ":
             text = re.sub(r"(?m)[^\S\n]+", " ", text)
@@ -74,9 +76,16 @@ class Table:
             raise DemurError(f"{path}, line {reader.line_num}: {error}.") from error
         if not table.rows:
             raise DemurError(f"{path} is empty.")
-        margin = min(next(i for i, cell in enumerate(row) if cell) for row in table.rows)
-        if margin:  # a table that does not start in the first column
-            table.rows = [row[margin:] for row in table.rows]
+        width = max(map(len, table.rows))
+        empty = {
+            i
+            for i in range(width)
+            if not any(row[i : i + 1] not in ([], [""]) for row in table.rows)
+        }
+        if empty:  # a margin, or a gap between columns
+            table.rows = [
+                [cell for i, cell in enumerate(row) if i not in empty] for row in table.rows
+            ]
         return table
 
     def after(self, index: int) -> "Table":

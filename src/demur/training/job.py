@@ -62,7 +62,7 @@ def _job(composed: DictConfig) -> float:
         status = Status(overrides)
         if (folder / "status.json").exists():
             status = Status.read(folder)
-            records.require_same_config(folder, config)
+            config = records.resumed_config(folder, config, overrides)
         if status.state == "done":
             terminal.say(f"{folder} is already finished.")
         else:

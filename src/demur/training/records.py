@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import torch
 import yaml
+from omegaconf import OmegaConf
 
 import demur
 from demur.data.source import DataSet
@@ -80,15 +81,25 @@ def _flat(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield prefix + key, value
 
 
-def require_same_config(folder: Path, config: Mapping[str, Any]) -> None:
-    """Settings that the run predates are not compared."""
-    now = dict(_flat(config))
-    for key, before in _flat(read_config(folder)):
-        if not is_free(key) and now.get(key) != before:
+def resumed_config(folder: Path, config: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
+    """The config that a run began with, even if the defaults have changed since.
+
+    Overrides other than those it began with must leave that config as it is.
+    """
+    before, now = dict(_flat(read_config(folder))), dict(_flat(config))
+    added = set(overrides) - set(Status.read(folder).overrides)
+    insisted = any(not is_free(one.lstrip("+~").partition("=")[0]) for one in added)
+    fixed = {key: value for key, value in before.items() if not is_free(key)}
+    for key in {**now, **before} if insisted else ():
+        if not is_free(key) and now.get(key) != before.get(key):
             raise DemurError(
-                f"Cannot resume {folder}: it has {key}={before}, not {now.get(key)}. "
+                f"Cannot resume {folder}: it has {key}={before.get(key)}, not {now.get(key)}. "
                 "To go on from its weights with other settings, use init= instead."
             )
+    nested = OmegaConf.create(config)
+    for key, value in fixed.items():
+        OmegaConf.update(nested, key, value, merge=False)
+    return cast(dict[str, Any], OmegaConf.to_container(nested))
 
 
 def record_provenance(
