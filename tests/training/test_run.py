@@ -146,6 +146,8 @@ def test_fine_tuning_starts_from_the_runs_network(run, demur, digits, tmp_path):
     )
     assert demur("train", *overrides, "hydra.run.dir=out")[0] == 0
     assert float(rows(tmp_path / "out/results.csv")[0]["error"]) < 0.03
+    config = yaml.safe_load((tmp_path / "out/config.yaml").read_text())
+    assert (config["outliers"]["test"], config["logger"]["mode"]) == (300, "disabled")
     assert "its own model" in demur("train", *overrides, "model=lenet5")[2]
 
 

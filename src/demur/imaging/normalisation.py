@@ -22,7 +22,7 @@ class Normalisation(Part):
     Strokes thinner than `stroke`, as a share of the character's size, are thickened to it.
     """
 
-    stroke: float = 0.11
+    stroke: float = 0.095
 
     def __call__(self, grey: np.ndarray, light_ink: bool | None = None) -> np.ndarray:
         """The frame of one grey image; all zeros if the image is blank."""

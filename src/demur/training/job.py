@@ -58,7 +58,7 @@ def _job(composed: DictConfig) -> float:
 
     with _claimed(folder, resuming=config["resume"] is not None):
         if config["init"] is not None:
-            _adopt_model(config, overrides)
+            _inherit(config, overrides)
         status = Status(overrides)
         if (folder / "status.json").exists():
             status = Status.read(folder)
@@ -133,15 +133,19 @@ _PRODUCTS = (
 )
 
 
-def _adopt_model(config: dict[str, Any], overrides: list[str]) -> None:
-    """With `init` the network is the earlier run's, and the config on record should say so."""
+def _inherit(config: dict[str, Any], overrides: list[str]) -> None:
+    """Under `init`, the network is the earlier run's, and so by default is how it is trained."""
     earlier = Path(str(config["init"])).expanduser()
+    earlier = earlier.parent if earlier.name == "recognizer" else earlier
     if not (earlier / "config.yaml").is_file():
         return
-    for key in ("model", "head"):
-        theirs = records.read_config(earlier)[key]
-        if theirs != config[key] and any(
-            one.startswith((f"{key}=", f"{key}.")) for one in overrides
-        ):
+    theirs = records.read_config(earlier)
+    keys = (one.lstrip("+~").partition("=")[0] for one in overrides)
+    given = {key.rpartition("@")[2].partition(".")[0] for key in keys}
+    for key in "model", "head":
+        if key in given and theirs[key] != config[key]:
             raise DemurError(f"init={earlier} brings its own {key}. Drop the {key} override.")
-        config[key] = theirs
+        config[key] = theirs[key]
+    habits = {"distortion", "augment", "outliers", "squints", "squinting", "rejection"}
+    for key in () if "experiment" in given else habits - given:
+        config[key] = theirs[key]

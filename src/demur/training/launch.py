@@ -129,11 +129,13 @@ def _prepared(arguments: list[str]) -> list[str]:
     if given.get("resume", "null") != "null":
         parsed = OverridesParser.create().parse_override(f"resume={given['resume']}")
         return _resuming(Path(str(parsed.value())).expanduser().absolute(), arguments)
+    implied = []
     if "data.path" in given and not {"data", "experiment"} & given.keys():
-        arguments.insert(
-            arguments.index(next(a for a in arguments if "data.path=" in a)), "data=folder"
-        )
-    return arguments
+        implied.append("data=folder")
+    if given.get("init", "null") != "null" and "recipe" not in given:
+        implied.append("recipe=finetune")
+    first = next((index for index, one in enumerate(arguments) if _overrides([one])), 0)
+    return [*arguments[:first], *implied, *arguments[first:]]
 
 
 def _with_path_quoted(argument: str) -> str:
