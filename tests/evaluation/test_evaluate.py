@@ -168,6 +168,12 @@ def test_test_labels_choose_nothing():
         assert row["error_high"] - row["error_low"] == pytest.approx(binomial, rel=0.25)
 
 
+@pytest.mark.parametrize(("signal", "reason"), [(4.5, "too few"), (2, "least validation AURC")])
+def test_a_method_is_chosen_only_on_enough_errors(signal, reason):
+    (values,), labels = simulated(1500, signal=signal)
+    assert reason in package.evaluate(values, labels).notes[-1]
+
+
 def test_with_no_errors_learned_criteria_say_so_and_the_rest_go_on():
     (values,), _ = simulated(1000)
     evaluation = package.evaluate(values, values.argmax(1))

@@ -111,4 +111,10 @@ def test_m0_has_the_thesis_layers():
     layers = models.SimpleCnn([25, 50, 100]).build()
     shapes = [tuple(weights.shape) for weights in layers.parameters() if weights.ndim > 1]
     assert shapes == [(25, 1, 5, 5), (50, 25, 5, 5), (100, 1250)]
-    assert layers[:1](torch.zeros(1, 1, 29, 29)).shape[2:] == (13, 13)
+    assert layers[0](torch.zeros(1, 1, 29, 29)).shape[2:] == (13, 13)
+
+
+@pytest.mark.parametrize("body", [models.SimpleCnn([3, 4, 5]), models.LeNet5([3, 4, 5, 6])])
+def test_folding_the_activations_constants_changes_nothing(body):
+    layers, images = body.build(), torch.randn(4, 1, body.side, body.side)
+    torch.testing.assert_close(layers(images), torch.nn.Sequential(*layers)(images))

@@ -34,6 +34,16 @@ def test_a_class_without_a_vote_cannot_win():
     assert [x.item() for x in verdict] == pytest.approx([1, -0.2])
 
 
+@pytest.mark.parametrize(
+    ("criterion", "kind"),
+    [(r.Entropy(), "tanh"), (r.MaxProbability(), "tanh"), (r.FirstRank(), "distances")],
+)
+def test_a_criterion_that_is_always_negative_does_not_elect_the_minority(criterion, kind):
+    most, one = (scores((torch.eye(10)[answer] - 1.5).tolist(), kind=kind) for answer in (3, 7))
+    assert criterion(most) < 0
+    assert r.SoftVote(criterion)([most, most, one]).label == 3
+
+
 def test_table_13_gives_table_14():
     table = published()["wang_mnist"]["tables"]["Training errors by true class, SM"]["rows"]
     errors = torch.tensor([table[f"M{index}"] for index in range(7)])

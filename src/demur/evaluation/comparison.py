@@ -21,6 +21,8 @@ from demur.storage.atomic import refuse_overwrite, write_text
 from demur.storage.tables import write_csv
 
 OUTLIER_BUDGET = 0.02  # the digit rejection at which methods are compared on outliers
+# On fewer validation errors than this, the best of many methods is only the luckiest.
+_FEWEST_ERRORS = 20
 
 
 @dataclass(frozen=True)
@@ -154,16 +156,19 @@ def prepare_all(panel: Panel, protocol: Protocol) -> tuple[dict[str, Fitted], st
 
     chosen = catalogue.resolve(protocol.method, fitted)
     if chosen is None:
-        chosen = default = str(catalogue.resolve(catalogue.DEFAULT, fitted))
-        judged = [one for one in fitted.values() if not math.isnan(one.val_aurc)]
-        if judged:
-            chosen = min(judged, key=lambda one: (one.val_aurc, one.name != default)).name
-        why = (
-            "has the least validation AURC" if judged else "is the default without validation data"
-        )
+        chosen, why = _choose(fitted, len(panel.labels("val")) if panel.has("val") else 0)
         absent = "" if protocol.method == "auto" else f"{protocol.method} is not available here. "
         notes.append(f"{absent}The method in use, {chosen}, {why}.")
     return fitted, chosen, [*panel.notes, *notes]
+
+
+def _choose(fitted: Mapping[str, Fitted], samples: int) -> tuple[str, str]:
+    """The name of the method to use, and the reason."""
+    default = fitted[str(catalogue.resolve(catalogue.DEFAULT, fitted))]
+    if not samples or round(default.val_error * samples) < _FEWEST_ERRORS:
+        return default.name, "is the default, as there are too few validation errors to choose by"
+    judged = [one for one in (default, *fitted.values()) if not math.isnan(one.val_aurc)]
+    return min(judged, key=lambda one: one.val_aurc).name, "has the least validation AURC"
 
 
 def measure(fitted: Fitted, panel: Panel) -> Result:

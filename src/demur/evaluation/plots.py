@@ -89,7 +89,7 @@ def reliability(
         _percent_log(axes, "x", 0.001)
         first = next(iter(curves.values()))
         reaches_99 = float(first.rejection_at(0.99)) < 0.9
-        low = 0.99 if reaches_99 else min(0.99, float(first.reliability.min()))
+        low = 0.99 if reaches_99 else min(0.99, float(first.reliability[-1]))
         axes.set(xlim=(0, 1), ylim=(low, 1 + (1 - low) / 40))
         axes.yaxis.set_major_formatter(_PERCENT)
     return plot.png

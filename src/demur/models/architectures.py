@@ -5,20 +5,46 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+import torch.nn.functional as F
 from torch import Tensor, nn
 
 from demur.errors import DemurError
 from demur.storage.parts import Part
 
+_GAIN, _SLOPE = 1.7159, 2 / 3
+
 
 def scaled_tanh(values: Tensor) -> Tensor:
     """Stathopoulos Eq. 5.1. It passes through +-1 well before it saturates."""
-    return 1.7159 * (values * (2 / 3)).tanh_()
+    return _GAIN * (values * _SLOPE).tanh_()
 
 
 class ScaledTanh(nn.Module):
     def forward(self, values: Tensor) -> Tensor:
         return scaled_tanh(values)
+
+
+class TanhStack(nn.Sequential):
+    """Linear layers, each followed by a ScaledTanh, with any pooling or flattening between.
+
+    It applies the activation's constants to the weights, which are far fewer than the activations.
+    """
+
+    def forward(self, values: Tensor) -> Tensor:
+        owed = 1.0
+        for layer in self:
+            if isinstance(layer, nn.Conv2d | nn.Linear):
+                assert layer.bias is not None
+                weight, bias = layer.weight * (owed * _SLOPE), layer.bias * _SLOPE
+                if isinstance(layer, nn.Conv2d):
+                    values = F.conv2d(values, weight, bias, layer.stride)
+                else:
+                    values = F.linear(values, weight, bias)
+            elif isinstance(layer, ScaledTanh):
+                values, owed = values.tanh_(), _GAIN
+            else:
+                values = layer(values)
+        return owed * values
 
 
 @dataclass
@@ -46,7 +72,7 @@ class SimpleCnn(Architecture):
 
     def build(self) -> nn.Module:
         first, second, hidden = self.widths
-        return nn.Sequential(
+        return TanhStack(
             *(nn.Conv2d(1, first, 5, stride=2), ScaledTanh()),
             *(nn.Conv2d(first, second, 5, stride=2), ScaledTanh()),
             *(nn.Flatten(), nn.Linear(second * 5 * 5, hidden), ScaledTanh()),
@@ -61,7 +87,7 @@ class LeNet5(Architecture):
 
     def build(self) -> nn.Module:
         c1, c3, c5, f6 = self.widths
-        return nn.Sequential(
+        return TanhStack(
             *(nn.Conv2d(1, c1, 5), ScaledTanh(), nn.AvgPool2d(2)),
             *(nn.Conv2d(c1, c3, 5), ScaledTanh(), nn.AvgPool2d(2)),
             *(nn.Conv2d(c3, c5, 5), ScaledTanh()),

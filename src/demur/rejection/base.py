@@ -33,6 +33,10 @@ class Criterion(Part, ABC):
     def __call__(self, scores: Scores) -> Tensor:
         """Confidence, [sample]."""
 
+    def weight(self, scores: Scores) -> Tensor:
+        """What a vote is worth. Were it always negative, the fewest votes would win."""
+        return self(scores)
+
     def applies(self, scores: Scores) -> bool:
         return True
 
@@ -71,13 +75,13 @@ def fit_each(criterion: Criterion, members: Members, labels: Tensor) -> list[Cri
     return [copy.deepcopy(criterion).fit(scores, labels) for scores in members]
 
 
-def rate_each(criteria: Sequence[Criterion], members: Members) -> Tensor:
-    """Confidence [member, sample], each member by its own criterion."""
-    return torch.stack([rate(scores) for rate, scores in zip(criteria, members, strict=True)])
-
-
 def one_hot(labels: Tensor, classes: int) -> Tensor:
     return labels[..., None] == torch.arange(classes, device=labels.device)
+
+
+def softplus(values: Tensor) -> Tensor:
+    """log(1 + exp(values)), in steps that ONNX Runtime has in double precision."""
+    return values.clamp(min=0) + (-values.abs()).exp().log1p()
 
 
 def by_margin(values: Tensor) -> Verdict:

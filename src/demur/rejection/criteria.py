@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from demur.rejection.base import NEVER, Criterion
+from demur.rejection.base import NEVER, Criterion, softplus
 from demur.rejection.scores import TINY, Scores
 
 
@@ -15,6 +15,9 @@ class FirstRank(Criterion):
 
     def __call__(self, scores: Scores) -> Tensor:
         return scores.plain.amax(1)
+
+    def weight(self, scores: Scores) -> Tensor:
+        return 1 / (1 - self(scores)) if scores.kind == "distances" else self(scores)
 
 
 @dataclass
@@ -51,8 +54,13 @@ def _log_odds(logits: Tensor) -> Tensor:
     return logits[:, 0] - logits[:, 1] - (logits[:, 1:] - logits[:, 1:2]).exp().sum(1).log()
 
 
+class _Logarithmic(Criterion):
+    def weight(self, scores: Scores) -> Tensor:
+        return softplus(self(scores))
+
+
 @dataclass
-class MaxProbability(Criterion):
+class MaxProbability(_Logarithmic):
     """The largest softmax probability, as log odds so that it never saturates at 1."""
 
     temperature: float = 1.0
@@ -62,7 +70,7 @@ class MaxProbability(Criterion):
 
 
 @dataclass
-class Entropy(Criterion):
+class Entropy(_Logarithmic):
     """-log of the softmax's entropy, arranged so that it stays exact for very sure samples."""
 
     def __call__(self, scores: Scores) -> Tensor:

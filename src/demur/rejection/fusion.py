@@ -14,7 +14,6 @@ from demur.rejection.base import (
     Verdict,
     fit_each,
     one_hot,
-    rate_each,
     require_choice,
 )
 from demur.rejection.criteria import TopTwoMargin
@@ -140,7 +139,8 @@ class SoftVote(Method):
     def __call__(self, members: Members) -> Verdict:
         members = self.scale(members)
         votes = ballots(members)
-        weights = rate_each(self.fitted or [self.criterion] * len(members), members)[..., None]
+        pairs = zip(self.fitted or [self.criterion] * len(members), members, strict=True)
+        weights = torch.stack([criterion.weight(one) for criterion, one in pairs])[..., None]
         if self.specialists:
             weights = weights * (1 + self.bonus.to(weights)[:, None])
         totals = torch.where(votes, weights.clamp(min=-1 / TINY), 0).sum(0)

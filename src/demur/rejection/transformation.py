@@ -8,7 +8,15 @@ from typing import Self
 import torch
 from torch import Tensor
 
-from demur.rejection.base import NEVER, Criterion, Method, Verdict, one_hot, require_choice
+from demur.rejection.base import (
+    NEVER,
+    Criterion,
+    Method,
+    Verdict,
+    one_hot,
+    require_choice,
+    softplus,
+)
 from demur.rejection.scores import TINY, Members, Scores
 from demur.storage.parts import unfitted
 
@@ -54,7 +62,7 @@ class TransformedRank(Criterion):
         if self.activation == "linear":
             return scaled
         if self.activation == "sigmoid":
-            scaled = scaled.clamp(max=0) - (-scaled.abs()).exp().log1p()  # its logarithm
+            scaled = -softplus(-scaled)  # its logarithm
         return scaled.softmax(1)
 
     def rate(self, measures: Tensor) -> Tensor:
