@@ -42,10 +42,14 @@ def settings_for(*overrides: str) -> Settings:
     return Settings.of(OmegaConf.to_container(config, resolve=True))
 
 
-def demur(dataset: DataSet, *overrides: str) -> list[tuple[float, float]]:
+def demur(
+    dataset: DataSet, *overrides: str, between: pl.Callback | None = None
+) -> list[tuple[float, float]]:
     """Seconds and validation error, by epoch, with every criterion tracked."""
     with tempfile.TemporaryDirectory() as folder:
-        fitting.trained(settings_for(*overrides), dataset, Path(folder), CPU)
+        settings = settings_for(*overrides)
+        settings.callbacks += [between] if between else []
+        fitting.trained(settings, dataset, Path(folder), CPU)
         rows = list(csv.DictReader(Path(folder, "metrics.csv").read_text().splitlines()))
     return [(float(row["train/seconds"]), float(row["val/error"])) for row in rows]
 
@@ -142,6 +146,17 @@ def bare(dataset: DataSet) -> float:
     return time.perf_counter() - started
 
 
+class BareInTurn(pl.Callback):
+    """Times a bare epoch before every other one of demur's, so that both meet the same load."""
+
+    def __init__(self, dataset: DataSet) -> None:
+        self.dataset, self.seconds = dataset, {}
+
+    def on_train_epoch_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        if trainer.current_epoch % 2:
+            self.seconds[trainer.current_epoch] = bare(self.dataset)
+
+
 def race(history: list[tuple[float, float]]) -> tuple[float, str]:
     reached = next((n for n, (_, error) in enumerate(history, 1) if error <= 0.01), None)
     seconds = sum(seconds for seconds, _ in history[:reached])
@@ -157,10 +172,10 @@ def main(workers: list[int], to_one_percent: bool) -> None:
     best = min(by_workers, key=by_workers.get)
     slow_race = race(usual(dataset, best, RACE_EPOCHS)) if to_one_percent else None
     hardware.keep_freed_memory()
-    loops = [bare(dataset)]
-    history = demur(dataset, f"recipe.epochs={RACE_EPOCHS if to_one_percent else 3}")
-    loops += [bare(dataset), bare(dataset)]
-    ours, loop = statistics.median(seconds for seconds, _ in history), statistics.median(loops)
+    loops = BareInTurn(dataset)
+    history = demur(dataset, f"recipe.epochs={RACE_EPOCHS if to_one_percent else 6}", between=loops)
+    ours = statistics.median(seconds for seconds, _ in history)
+    loop = statistics.median(loops.seconds.values())
     print(f"demur: {count / ours:,.0f} images/s at {hardware.choose_precision(CPU)}")
     for number, seconds in by_workers.items():
         print(f"usual recipe, {number} workers: {count / seconds:,.0f} images/s")

@@ -4,7 +4,7 @@ defaults:
   - override /data: mnist
   - override /model: deep
   - override /head: softmax
-  - override /rejection: msp
+  - override /rejection: frm
 recipe:
   epochs: 10
 fuse: false

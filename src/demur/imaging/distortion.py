@@ -79,17 +79,17 @@ def _tables(distortion: Distortion, device: torch.device) -> tuple[Tensor, Tenso
     """The affine limits, and fields [basis, pixel] whose weighted sum is any displacement.
 
     Blurred noise has few degrees of freedom. Drawing only those gives fields with the covariance
-    of the thesis's convolution, from a tenth of the random numbers and one matrix product.
+    of the thesis's convolution, from a twentieth of the random numbers and one matrix product.
     """
     d = distortion
     limits = [d.scale, d.stretch, d.stretch, math.radians(d.rotation), d.slant, d.shift, d.shift]
     offsets = torch.arange(SIDE, dtype=torch.float64) - SIDE // 2
     x, y = torch.meshgrid(offsets, offsets, indexing="xy")
     variances, shapes = torch.linalg.eigh(torch.exp(-((x - y) ** 2) / (4 * d.sigma**2)))
-    strong = variances > 1e-3 * variances.max()
     # An eigenvector's sign is arbitrary; fixing it gives every machine the same fields.
-    modes = (shapes * shapes[0].sign())[:, strong].T * variances[strong, None].sqrt()
-    elastic = d.elastic * torch.kron(modes.contiguous(), modes.contiguous())
+    modes = ((shapes * shapes[0].sign()) * variances.clamp(min=0).sqrt()).T.contiguous()
+    strong = torch.kron(variances, variances) > 5e-3 * variances.max() ** 2
+    elastic = d.elastic * torch.kron(modes, modes)[strong]
     basis = torch.cat([torch.stack([x, y, torch.ones_like(x)]).flatten(1), elastic])
     return torch.tensor(limits, device=device), basis.float().to(device)
 

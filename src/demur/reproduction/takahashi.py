@@ -61,7 +61,7 @@ def _glvq(folder: Path) -> Findings:
 def _cnn(folder: Path) -> Findings:
     found = Findings()
     names = "without outliers", "with outliers"
-    judged = [judge([sheet], ["msp"]) for sheet in sheets(folder / "cnn")]
+    judged = [judge([sheet], ["frm"]) for sheet in sheets(folder / "cnn")]
     table = found.tables[_TABLE] = {}
     for name, evaluation in zip(names, judged, strict=True):
         trained_kinds = ~Report(evaluation).outlier_kinds["overlaid"]
