@@ -15,5 +15,5 @@ recipe:
   epochs: 60
 squints: 4
 rejection:
-  use: views_msp
+  use: views_frm
   min_rejection: 0.05 # The budget alone would accept nearly anything, digit or not.

@@ -91,7 +91,7 @@ def test_impossible_codes_are_refused(parameters):
 
 def test_a_search_that_gives_up_says_so():
     with pytest.raises(DemurError, match="gave up"):
-        find_codebook(40, 10, 5, 4)  # At most 36 such words exist.
+        find_codebook(82, 12, 5, 4)  # At most 80 such words exist.
 
 
 def test_confused_classes_get_distant_words():

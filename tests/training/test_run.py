@@ -72,10 +72,10 @@ def test_an_offline_wandb_run_has_the_curves_of_each_epoch(run):
         assert entry["aurc/ldam"] > 0
         for view in "reliability", "error", "roc":
             table = json.loads(
-                (file.parent / "files" / entry[f"val_curves/{view}_table"]["path"]).read_text()
+                (file.parent / "files" / entry[f"val_curves/{view}_table.path"]).read_text()
             )
             assert {"frm", "ftrm", "ldam", "svmm", "aucm"} <= {row[0] for row in table["data"]}
-    assert {"test/results", "test/confident_errors"} <= logged[-1].keys()
+    assert {"test/results.path", "test/confident_errors.count"} <= logged[-1].keys()
 
 
 @pytest.mark.parametrize("head", ["place", "softmax", "ecoc"])
@@ -149,6 +149,14 @@ def test_fine_tuning_starts_from_the_runs_network(run, demur, digits, tmp_path):
     config = yaml.safe_load((tmp_path / "out/config.yaml").read_text())
     assert (config["outliers"]["test"], config["logger"]["mode"]) == (300, "disabled")
     assert "its own model" in demur("train", *overrides, "model=lenet5")[2]
+
+
+def test_any_model_can_be_scored_again_with_squints_and_outliers(mixed_sweep, demur, digits):
+    again = f"init={mixed_sweep / '1'}", "trainer.max_epochs=0", "squints=1", "outliers.test=30"
+    data = f"data.path={digits}", "data.calibration=0.2", "logger=csv"
+    assert demur("train", *data, *again, "hydra.run.dir=out")[0] == 0
+    assert np.array_equal(arrays("out")["test_scores"], arrays(mixed_sweep / "1")["test_scores"])
+    assert arrays("out")["outliers_squints"].shape == (1, 30, 10)
 
 
 def test_a_52_class_code_trains_and_rejects(demur, quick, tmp_path):

@@ -17,7 +17,8 @@ _INTRODUCTION = """
 
 Rates are percentages, measured on test data. A cell gives **our figure (the paper's)**.
 `a [b, c]` is a 95% bootstrap interval over the test samples, and `a ± b` a mean and standard
-deviation over seeds; other figures are from one run.
+deviation over seeds; other figures are from one run. Minutes are wall-clock time, added up over
+the runs, and include any time that they shared a core.
 
 An *oracle* figure uses a threshold read off the test set, as the papers do. A *certified* one uses
 a threshold set on the calibration split for an error of at most 0.1% on MNIST, or 1% on the smaller
@@ -36,14 +37,12 @@ def published() -> dict[str, dict[str, Any]]:
 
 
 def _text(cell: Cell) -> str:
-    def number(value: float) -> str:
-        places = len(f"{value:.4f}".rstrip("0").partition(".")[2])
-        return str(value) if isinstance(value, int) else f"{value:.{max(places, 2)}f}"
-
-    if isinstance(cell, list):
-        form = ("{}", "{} ± {}", "{} [{}, {}]")[len(cell) - 1]
-        return form.format(*map(number, cell))
-    return cell if isinstance(cell, str) else number(cell)
+    if isinstance(cell, str | int):
+        return str(cell)
+    values = cell if isinstance(cell, list) else [cell]
+    places = max(2, *(len(f"{value:.4f}".rstrip("0").partition(".")[2]) for value in values))
+    form = ("{}", "{} ± {}", "{} [{}, {}]")[len(values) - 1]
+    return form.format(*(f"{value:.{places}f}" for value in values))
 
 
 def _table(ours: Mapping[str, Row], theirs: Mapping[str, Any], absent: str = "") -> list[str]:

@@ -103,7 +103,7 @@ def exhaustive_sizes(length: int) -> Row:
 
 def _codebooks(_: Path) -> Findings:
     found = Findings()
-    sizes = {f"N = {length}": exhaustive_sizes(length) for length in range(7, _LONGEST + 1, 2)}
+    sizes = {f"N = {length}": exhaustive_sizes(length) for length in range(_LONGEST, 5, -2)}
     found.tables["Words found by Algorithm 1; D is 2 floor(N/4) and an offset (5.9)"] = sizes
     table = found.tables["Distances in the codebooks (5.10, 5.12)"] = {}
     for number, parameters in CODES.items():

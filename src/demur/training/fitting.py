@@ -39,7 +39,14 @@ def trained(settings: Settings, dataset: DataSet, folder: Path, device: torch.de
         return parts.load_file(finished, checkpoints.VERSION)
     torch.manual_seed(settings.seed)
     classifier: Classifier
-    if settings.init or isinstance(settings.model, Architecture):
+    if settings.init and not settings.trainer["max_epochs"]:
+        earlier = Recognizer.load(settings.init)
+        if len(earlier.members) > 1 or earlier.classes != dataset.classes:
+            raise DemurError(
+                f"With no epochs, init={settings.init} must be one model of these classes."
+            )
+        classifier = earlier.members[0].classifier
+    elif settings.init or isinstance(settings.model, Architecture):
         classifier = _fit_network(settings, dataset, folder, device)
     else:
         classifier = settings.model
@@ -83,9 +90,7 @@ def _starting_from(run: Path, classes: list[str]) -> Network:
     earlier = Recognizer.load(run)
     network = earlier.members[0].classifier
     if len(earlier.members) > 1 or not isinstance(network, Network):
-        raise DemurError(
-            f"init={run} must be the run of one network, not a committee or a GLVQ or the like."
-        )
+        raise DemurError(f"init={run} must be one network, not a committee or a model on features.")
     if earlier.classes != classes:
         log.warning("The classes differ from those of %s, so the output layer starts afresh.", run)
         network.targets = network.head.targets(len(classes))

@@ -1,6 +1,5 @@
 """What Hydra launches: one run in its own folder, with its outcome on record."""
 
-import logging
 import math
 import shutil
 import time
@@ -21,7 +20,10 @@ from demur.training import records
 from demur.training.records import Status
 from demur.training.run import run
 
-log = logging.getLogger(__name__)
+_PRODUCTS = (
+    *("status.json", "sweep.json", "config.yaml", "provenance.json", "checkpoints", "metrics.csv"),
+    *("scores.npz", "results.csv", "report.html", "recognizer", "codebook.txt"),
+)
 
 
 class Escape(BaseException):
@@ -125,12 +127,6 @@ def _claimed(folder: Path, resuming: bool) -> Iterator[None]:
             yield
     except Timeout:
         raise DemurError(f"Another run is at work in {folder}.") from None
-
-
-_PRODUCTS = (
-    *("status.json", "sweep.json", "config.yaml", "provenance.json", "checkpoints", "metrics.csv"),
-    *("scores.npz", "results.csv", "report.html", "recognizer", "codebook.txt"),
-)
 
 
 def _inherit(config: dict[str, Any], overrides: list[str]) -> None:

@@ -52,7 +52,7 @@ class Settings:
             ("seed", config["seed"], 0),
             ("squints", config["squints"], 0),
             ("threads", config["threads"] or 1, 1),
-            ("trainer.max_epochs", config["trainer"]["max_epochs"], 1),
+            ("trainer.max_epochs", config["trainer"]["max_epochs"], 0 if config["init"] else 1),
         ):
             if type(value) is not int or not least <= value < 2**32:
                 raise DemurError(f"{key} is a whole number from {least}, not {value!r}.")

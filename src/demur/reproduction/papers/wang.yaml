@@ -74,6 +74,7 @@ wang_mnist:
 wang_usps:
   notes:
     - We train on 6,091 digits for 40 epochs, scaled into MNIST's frame; the thesis trains on 7,291 for 300. Its committees' results are only in figures.
+    - The calibration digits come from the training set, and V1's test set is harder. So a threshold certified for 1% can leave more than 1% on test, as the guarantee warns.
     - *fit
     - *distortion
   tables:
