@@ -1,12 +1,13 @@
 import json
 import shutil
+import subprocess
 import sys
 
 import numpy as np
 import pytest
 import torch
 from PIL import Image
-from support import arrays, call, rows
+from support import DEMUR, arrays, call, rows
 
 from demur import DemurError, Recognizer
 
@@ -49,7 +50,17 @@ def test_an_answer_does_not_depend_on_its_batch_or_its_form(source, request, mni
             assert alone.confidence == pytest.approx(together[index].confidence, rel=1e-12)
 
 
-def test_a_moved_recognizer_loads_without_pickle_or_any_training_framework(mixed_sweep, tmp_path):
+def test_workers_keep_the_order_and_the_answers(run, demur, mnist, tmp_path):
+    folder = save(mnist.splits["test"][:800], tmp_path / "images")
+    (folder / "00700.png").write_text("broken")
+    alone = demur("predict", run, folder, "--workers", 1)[1]
+    result = subprocess.run(
+        [*DEMUR, "predict", run, folder, "--workers=2"], capture_output=True, text=True
+    )
+    assert (result.returncode, result.stdout, len(rows(alone))) == (1, alone, 800)
+
+
+def test_a_moved_recognizer_needs_no_pickle_or_training_framework(mixed_sweep, tmp_path):
     shutil.copytree(mixed_sweep / "committee" / "recognizer", tmp_path / "elsewhere")
     Image.new("L", (40, 40)).save("image.png")
     script = """

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
@@ -23,6 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files and folders")
     parser.add_argument("--format", choices=["csv", "jsonl"], default="csv")
     parser.add_argument("--review", type=Path, metavar="FILE.html", help="a sheet of the rejected")
+    cores = min(os.cpu_count() or 1, 8)
+    parser.add_argument("--workers", type=int, default=cores, help="processes that read images")
     add_overwrite(parser)
 
 
@@ -30,7 +33,8 @@ def run(options: Namespace) -> int:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from demur.recognizer.recognizer import Recognizer, expand
+    from demur.recognizer import Recognizer
+    from demur.recognizer.reading import expand
     from demur.recognizer.review import ReviewSheet
 
     keep_existing(options, options.review)
@@ -44,10 +48,10 @@ def run(options: Namespace) -> int:
     # Rows that go to the terminal are their own sign of progress, and a bar would garble them.
     shown = console.is_terminal and not sys.stdout.isatty()
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    write = _writer(options.format)
+    write, predictions = _writer(options.format), recognizer.stream(options.paths, options.workers)
     with Progress(*columns, console=console, disable=not shown, redirect_stdout=False) as bar:
         total = sum(1 for _ in expand(options.paths)) if shown else None
-        for prediction in bar.track(recognizer.stream(options.paths), total, description="Reading"):
+        for prediction in bar.track(predictions, total, description="Reading"):
             write([getattr(prediction, column) for column in _COLUMNS])
             counts[prediction.decision] += 1
             if options.review:

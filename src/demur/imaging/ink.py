@@ -47,6 +47,8 @@ def lift(grey: np.ndarray) -> np.ndarray:
     """The ink map of a dark-on-light image, with uneven lighting divided out."""
     lightest, darkest = float(grey.max()), float(grey.min())
     window = max(*grey.shape, 15) // 5 | 1
+    if _is_clean(grey, window // 2, lightest):
+        return (lightest - grey.astype(np.float32)) / max(lightest, 1)
     # Continued straight outward, a shadow keeps no narrow corner that could pass for a stroke.
     closed = ndimage.grey_closing(
         np.pad(grey, window // 2, mode="edge"), size=window, mode="nearest"
@@ -64,6 +66,15 @@ def lift(grey: np.ndarray) -> np.ndarray:
             return ink - _quantile(ink, 0.15)
     # The closing rides on the peaks of the noise, which lifts the bare paper above zero.
     return ink - _quantile(ink[::2, ::2], 1 / 3)
+
+
+def _is_clean(grey: np.ndarray, block: int, lightest: float) -> bool:
+    """Whether most of the image is bare, even paper, and every block of it shows some."""
+    bare = grey >= 0.99 * lightest
+    for axis in (0, 1) if (mostly := np.count_nonzero(bare) > 0.7 * bare.size) else ():
+        starts = np.arange(0, max(grey.shape[axis] - block, 0) + 1, block)
+        bare = np.logical_or.reduceat(bare, starts, axis)
+    return bool(mostly and bare.all())
 
 
 def _quantile(values: np.ndarray, share: float) -> float:

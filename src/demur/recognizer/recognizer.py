@@ -8,17 +8,16 @@ from dataclasses import dataclass, field
 from itertools import islice
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
-from PIL import Image
 from scipy import special
 
 from demur.errors import DemurError
-from demur.imaging.files import find_images, read_pages, to_grey
 from demur.imaging.normalisation import SIDE, Normalisation
 from demur.recognizer.member import Member
+from demur.recognizer.reading import read
 from demur.rejection.base import NEVER
 from demur.rejection.rejector import Rejector
 from demur.rejection.scores import Scores
@@ -40,12 +39,6 @@ class Prediction:
     decision: str
     reason: str = ""
     frame: np.ndarray | None = field(default=None, repr=False, compare=False)  # what the model saw
-
-
-class _Item(NamedTuple):
-    name: str
-    frame: np.ndarray | None
-    problem: str = ""
 
 
 @dataclass
@@ -84,9 +77,12 @@ class Recognizer(parts.Part):
             warnings.warn(message, stacklevel=2)
         return predictions
 
-    def stream(self, images: Any) -> Iterator[Prediction]:
-        """As `predict`, but a batch at a time, in constant memory and with no warning."""
-        items = self._read(images)
+    def stream(self, images: Any, workers: int = 1) -> Iterator[Prediction]:
+        """As `predict`, but a batch at a time, in constant memory and with no warning.
+
+        With several `workers`, that many processes decode and normalise a long input.
+        """
+        items = read(images, self.normalisation, workers)
         while batch := list(islice(items, _BATCH)):
             inked = [item.frame for item in batch if item.frame is not None and item.frame.any()]
             scores = self.score(np.array(inked)) if inked else None
@@ -104,7 +100,7 @@ class Recognizer(parts.Part):
     def normalise(self, images: Any) -> np.ndarray:
         """The input of an exported model: floats [image, 1, 28, 28] in [0, 1]."""
         frames = []
-        for name, frame, problem in self._read(images):
+        for name, frame, problem in read(images, self.normalisation):
             if frame is None:
                 raise DemurError(f"Cannot read {name}: {problem}.")
             frames.append(frame)
@@ -137,48 +133,10 @@ class Recognizer(parts.Part):
             return "no certified threshold"
         return "ruled out" if confidence == NEVER else "low confidence"
 
-    def _read(self, images: Any) -> Iterator[_Item]:
-        for position, image in enumerate(expand(images)):
-            name = str(image if isinstance(image, Path) else position)
-            pages = 0
-            try:
-                for page, grey in read_pages(image) if isinstance(image, Path) else _one(image):
-                    pages += 1
-                    yield _Item(f"{name}#page={page}" if page else name, self.normalisation(grey))
-            except DemurError as error:
-                yield _Item(f"{name}#page={pages + 1}" if pages else name, None, str(error))
-
 
 def fingerprints(frames: Iterable[np.ndarray]) -> torch.Tensor:
     digests = (hashlib.blake2b(frame.tobytes(), digest_size=7).digest() for frame in frames)
     return torch.tensor([int.from_bytes(digest) for digest in digests], dtype=torch.int64)
-
-
-def _one(image: Image.Image | np.ndarray) -> Iterator[tuple[None, np.ndarray]]:
-    try:
-        grey = to_grey(image)
-    except (OSError, ValueError) as error:  # Pillow only decodes now.
-        raise DemurError(f"damaged: {error}") from error
-    yield None, grey
-
-
-def expand(images: Any) -> Iterator[Path | Image.Image | np.ndarray]:
-    """The single files and images in whatever was given."""
-    if isinstance(images, torch.Tensor):
-        images = images.detach().cpu().numpy()
-    if isinstance(images, str | PathLike):
-        path = Path(images)
-        yield from find_images(path) if path.is_dir() else [path]
-    elif isinstance(images, Image.Image):
-        yield images
-    elif isinstance(images, np.ndarray) and images.dtype.kind not in "OU":
-        is_stack = images.ndim == 4 or (images.ndim == 3 and images.shape[-1] > 4)
-        yield from images if is_stack else [images]
-    elif isinstance(images, Iterable) and not isinstance(images, bytes):
-        for image in images:
-            yield from expand(image)
-    else:
-        raise DemurError(f"Expected paths, Pillow images or arrays, not {type(images).__name__}.")
 
 
 def locate(folder: Path) -> Path:
