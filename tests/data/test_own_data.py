@@ -139,6 +139,13 @@ def test_folders_take_any_labels_and_the_normalisation_of_predict(few, tmp_path)
         data.Folder(path=str(tmp_path)).load()
 
 
+def test_copies_and_outliers_are_not_split(few):
+    labels = np.where(np.arange(40) < 2, "outliers", few.labels.astype(str))
+    np.savez("a.npz", images=np.tile(few.frames, (3, 1, 1)), labels=np.tile(labels, 3))
+    dataset = data.Folder(path="a.npz").load()
+    assert (sum(map(len, dataset.splits.values())), len(dataset.classes)) == (38, 10)
+
+
 def test_cenparmi_is_the_users_copy_or_nothing(few, tmp_path):
     with pytest.raises(DataUnavailable, match="cenparmi_like is a stand-in"):
         data.Cenparmi().load()

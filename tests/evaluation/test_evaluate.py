@@ -80,10 +80,12 @@ def test_labels_find_their_columns(header, labels, expected):
         (CLEAN.replace("dog,", "cat,", 1), "twice"),
         ("a,b\n1,2\n", "`label` column"),
         (CLEAN + "#N/A,test,1,2,3\n", "line 62: the label '#N/A'"),
+        ("label,guess,p_0,p_1\n0,1,0.4,0.6\n", "the column 'guess'"),
+        ("label,cat,dog,pred\ncat,0.4,0.6,1\n", "the column 'pred'"),
         ("", "empty"),
         (CLEAN.encode("cp1252"), "save it as CSV UTF-8"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_bad_csv_is_refused_with_its_line(content, message, demur, tmp_path):
     Path("bad.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
@@ -102,6 +104,7 @@ def test_bad_csv_is_refused_with_its_line(content, message, demur, tmp_path):
         ({"test_labels": LABELS[1:]}, "60 samples have labels of shape [59]"),
         ({"test_labels": LABELS[::-1]}, "Cannot fuse other.npz with one.npz"),
         ({"val_scores": VALUES}, "lacks the array 'val_labels'"),
+        ({"classes": ["0", "2", "1"]}, "names or column numbers"),
         ({"version": 99}, "Upgrade"),
     ],
 )

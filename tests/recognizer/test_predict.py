@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -113,6 +114,19 @@ def test_far_more_rejections_than_at_calibration_bring_a_warning(run, mnist, rec
         recognizer.predict(np.maximum(frames, frames[::-1].transpose(0, 2, 1)))
 
 
+def test_an_ambiguous_tensor_is_refused(run):
+    with pytest.raises(DemurError, match="one colour image or three"):
+        Recognizer.load(run).predict(torch.zeros(3, 40, 40))
+
+
+def test_a_failed_overwrite_keeps_the_recognizer(run, monkeypatch, tmp_path):
+    folder = shutil.copytree(run / "recognizer", tmp_path / "mine")
+    monkeypatch.setattr(type(folder), "write_bytes", lambda *_: os.write(-1, b""))
+    with pytest.raises(DemurError, match="Cannot write"):
+        Recognizer.load(folder).save(folder, overwrite=True)
+    assert Recognizer.load(folder).threshold.certified
+
+
 def test_calibrating_on_labelled_images(run, demur, mnist, tmp_path):
     folder = save(mnist.splits["test"][:700], tmp_path / "mine", by_label=True)
     code, out, _ = demur(
@@ -144,7 +158,10 @@ def test_training_images_and_copies_cannot_certify(run, demur, mnist, tmp_path):
 
 
 def test_calibrating_runs_and_sweeps(sweep, demur):
-    for out, sources in ("all", [sweep]), ("two", [sweep / "0", sweep / "2", "--method", "s1"]):
+    for out, sources in (
+        ("all", [sweep / "committee"]),
+        ("two", [sweep / "0", sweep / "2", "--method", "s1"]),
+    ):
         assert demur("calibrate", *sources, "--max-error", "0.1", "--out", out)[0] == 0
     everyone, two = Recognizer.load("all"), Recognizer.load("two")
     assert (len(everyone.members), len(two.members), two.method) == (3, 2, "s1_ftrm")

@@ -72,6 +72,11 @@ def test_a_member_on_a_large_scale_does_not_drown_the_others():
     assert (verdict.label != labels).sum() <= 1.05 * (good.predicted() != labels).sum()
 
 
+def test_unlike_members_are_rescaled_even_unfitted():
+    members = [scores([5, 4.9]), scores([0.46, 0.54], kind="probabilities")]
+    assert r.MeanScores()(members).label == 1
+
+
 def test_mutual_information_matches_its_definition():
     members, labels = committee(100)
     method = r.MutualInformation().fit(members, labels)

@@ -144,10 +144,12 @@ def test_fine_tuning_starts_from_the_runs_network(run, demur, digits, tmp_path):
         "recipe.epochs=1",
         "recipe.lr=1e-4",
     )
-    assert demur("train", *overrides, "hydra.run.dir=out")[0] == 0
+    code, _, err = demur("train", *overrides, "outliers.variety=2", "hydra.run.dir=out")
+    assert (code, "250 calibration images are left out" in err) == (0, True)
+    assert not Recognizer.load("out").threshold.certified
     assert float(rows(tmp_path / "out/results.csv")[0]["error"]) < 0.03
     config = yaml.safe_load((tmp_path / "out/config.yaml").read_text())
-    assert (config["outliers"]["test"], config["logger"]["mode"]) == (300, "disabled")
+    assert (config["outliers"]["test"], config["outliers"]["variety"]) == (300, 2)
     assert "its own model" in demur("train", *overrides, "model=lenet5")[2]
 
 
@@ -207,6 +209,13 @@ def test_mistakes_get_a_short_message(override, message, demur, quick):
     assert err.startswith("Error: ")
     assert message in err
     assert len(err.splitlines()) < 8
+
+
+def test_a_false_start_leaves_the_folder_free_and_the_users_method_wins(demur, quick):
+    assert demur("train", *quick, "data.path=typo", "hydra.run.dir=out")[0] == 1
+    options = "experiment=scans", "rejection=ldam", "outliers.train=0", "augment.regional=0"
+    assert demur("train", *quick, *options, "hydra.run.dir=out")[0] == 0
+    assert Recognizer.load("out").method == "ldam"
 
 
 def test_results_are_neither_overwritten_nor_resumed_under_another_config(

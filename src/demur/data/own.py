@@ -10,13 +10,14 @@ import numpy as np
 
 from demur.data import formats
 from demur.data.downloads import data_root
-from demur.data.source import Pool, Samples, Source
+from demur.data.source import SPLITS, Pool, Samples, Source
 from demur.errors import DataUnavailable, DemurError
 from demur.imaging.files import find_images, is_hidden, read_pages
 from demur.imaging.normalisation import SIDE, Normalisation
 
 log = logging.getLogger(__name__)
 
+OUTLIER_FOLDER = "outliers"
 _LAYOUT = (
     "<label>/*.png or train/<label>/*.png and test/<label>/*.png, "
     "or IDX, NPZ, HDF5, LIBSVM or label-first CSV files"
@@ -117,10 +118,27 @@ class Folder(Source):
             raise DemurError(f"data=folder needs data.path=PATH, holding {_LAYOUT}.")
         return Path(str(self.path)).expanduser()
 
+    def screened(self, pool: Pool) -> Pool:
+        """Copies are no evidence, least of all across splits. A test set stays whole."""
+        known: set[bytes] = set()
+        kept = {}
+        for split in (name for name in reversed(SPLITS) if name in pool):
+            fresh = []
+            for frame in pool[split].frames:
+                fresh.append(split == "test" or frame.tobytes() not in known)
+                known.add(frame.tobytes())
+            kept[split] = pool[split][np.array(fresh, dtype=bool)]
+        if copies := sum(len(pool[split]) - len(kept[split]) for split in kept):
+            log.warning("%d images are copies of others and are left out.", copies)
+        return kept
+
     def read(self) -> Pool:
         pool = read_pool(self.location(), Normalisation(), self.shape)
         if "train" not in pool:
             raise DemurError(f"{self.location()} has {', '.join(pool)} but no train split.")
+        if any(OUTLIER_FOLDER in one.labels for one in pool.values()):
+            log.warning("%s/ is no class, and is only used by demur calibrate.", OUTLIER_FOLDER)
+            pool = {split: one[one.labels != OUTLIER_FOLDER] for split, one in pool.items()}
         if not self.label_offset:
             return pool
         try:

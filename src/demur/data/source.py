@@ -95,6 +95,10 @@ class Source(ABC):
     def class_names(self, found: Sequence[str]) -> list[str]:
         return natural_order(found)
 
+    def screened(self, pool: Pool) -> Pool:
+        """The pool, less any images that should not be split."""
+        return pool
+
     def load(self) -> DataSet:
         pool = dict(self.read())
         classes = self.class_names(pool["train"].labels.tolist())
@@ -105,6 +109,7 @@ class Source(ABC):
                 raise DemurError(
                     f"Class {min(unseen)!r} of {self.title} is in {name} but not in train."
                 )
+        pool = self.screened(pool)
         splits = self._split({name: indexed(samples, classes) for name, samples in pool.items()})
         if empty := set(range(len(classes))) - set(splits["train"].labels.tolist()):
             raise DemurError(

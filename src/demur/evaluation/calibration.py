@@ -7,17 +7,15 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from demur.data.own import read_pool
+from demur.data.own import OUTLIER_FOLDER, read_pool
 from demur.errors import DemurError
 from demur.evaluation.comparison import Fitted, Protocol, prepare_all, set_threshold
-from demur.evaluation.panel import Panel, read_panel
+from demur.evaluation.panel import MEMBERS, Panel, read_panel
 from demur.recognizer import Recognizer
 from demur.recognizer.recognizer import locate
 from demur.rejection import Rejector
 from demur.rejection.scores import OUTLIER
 from demur.rejection.thresholds import Goal
-
-OUTLIER_FOLDER = "outliers"
 
 
 def assemble(panel: Panel, fitted: Fitted) -> Recognizer:
@@ -35,12 +33,18 @@ def calibrate(
 ) -> tuple[Recognizer | Rejector, list[str]]:
     """A recognizer with a new threshold, and notes. Scores with no models give only a rejector."""
     saved = None
-    if len(sources) == 1 and sources[0].is_dir() and protocol.method == "auto":
+    if (
+        len(sources) == 1
+        and sources[0].is_dir()
+        and (protocol.method, protocol.fit_on) == ("auto", "val")
+    ):
         has_recognizer = (locate(sources[0]) / "recognizer.json").is_file()
         saved = Recognizer.load(sources[0]) if has_recognizer else None
     if saved and on:
         return calibrate_on(saved, on, protocol.goal), []
-    if saved and not any(any(sources[0].glob(name)) for name in ("scores.npz", "*/scores.npz")):
+    if saved and not any(
+        any(sources[0].glob(name)) for name in ("scores.npz", "*/scores.npz", MEMBERS)
+    ):
         raise DemurError(
             f"{sources[0]} holds no scores. Add --on FOLDER, or give the run or sweep that made it."
         )
@@ -57,6 +61,11 @@ def calibrate(
         fitted = everything[chosen]
     if on:
         return calibrate_on(assemble(panel, fitted), on, protocol.goal), notes
+    if not panel.has("calibration"):
+        raise DemurError(
+            "There is no calibration split. In a scores file, add one or give the samples no "
+            "splits at all; for a run, add --on FOLDER."
+        )
     if not fitted.rejector.threshold.is_set:
         raise DemurError(fitted.rejector.threshold.summary)
     return assemble(panel, fitted) if has_models else fitted.rejector, notes

@@ -16,6 +16,8 @@ from demur.evaluation.sheets import UNSPLIT, Sheet, Split
 from demur.rejection.scores import Scores
 from demur.storage.tables import decode
 
+MEMBERS = "members.txt"  # in a committee's folder: its runs, relative to the sweep
+
 
 @dataclass
 class Panel:
@@ -93,13 +95,16 @@ def differs(first: Sheet, second: Sheet) -> str | None:
 
 
 def find_scores(source: Path) -> list[Path]:
-    """The scores files of a file, a run or a sweep."""
+    """The scores files of a file, a run, a committee or a sweep."""
     if source.is_file():
         return [source]
     if not source.is_dir():
         raise DemurError(f"{source} does not exist.")
     if (source / "scores.npz").is_file():
         return [source / "scores.npz"]
+    if (source / MEMBERS).is_file():
+        runs = (source / MEMBERS).read_text(encoding="utf-8").splitlines()
+        return [source.resolve().parent / run / "scores.npz" for run in runs]
     if found := natural_order([str(path) for path in source.glob("*/scores.npz")]):
         return [Path(path) for path in found]
     raise DemurError(f"{source} is no finished run or sweep: it has no scores.npz.")

@@ -20,6 +20,7 @@ _SPLITS = {name: name for name in SPLITS} | {
     "cal": "calibration",
 }
 _IDENTIFIERS = {"", "id", "index", "path", "file", "filename", "unnamed: 0"}
+_NOT_A_CLASS = re.compile(r"(y_)?pred(icted|iction)?|confidence|correct|fold|weight|\w+_id")
 
 
 def _key(name: str) -> str:
@@ -42,6 +43,10 @@ def from_text(text: str, path: Path, kind: str | None = None) -> Sheet:
     table.require_width(len(header))
 
     labels = [_key(row[lowered.index("label")]) for row in table.rows]
+    if stray := _stray([header[column] for column in columns], set(labels)):
+        raise whole.error(
+            top, f"the column {stray!r} does not look like a class. Remove it, or call it `id`."
+        )
     classes, place = _match([header[column] for column in columns], set(labels))
     for index, label in enumerate(labels):
         if label not in place:
@@ -65,6 +70,21 @@ def from_text(text: str, path: Path, kind: str | None = None) -> Sheet:
             cells = tuple(table.rows[row][identifiers[0]] for row in members)
             sheet.checksums[name] = hashlib.sha256("\n".join(cells).encode()).hexdigest()
     return sheet
+
+
+def _stray(header: list[str], labels: set[str]) -> str | None:
+    """A column of other numbers, which as a class would spoil every figure."""
+    patterns = [re.sub(r"\d+", "0", name.lower()) for name in header]
+    usual = max(patterns, key=patterns.count)
+    numbered = "0" in usual and 2 * patterns.count(usual) > len(patterns)
+    folded = {label.casefold() for label in labels}
+    for name, pattern in zip(header, patterns, strict=True):
+        odd = (numbered and pattern != usual) or _NOT_A_CLASS.fullmatch(pattern)
+        if odd and not any(
+            name.casefold() == x or name.casefold().endswith(f"_{x}") for x in folded
+        ):
+            return name
+    return None
 
 
 def _match(header: list[str], labels: set[str]) -> tuple[list[str], dict[str, int]]:

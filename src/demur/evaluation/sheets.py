@@ -134,7 +134,15 @@ def _indices(labels: np.ndarray, classes: list[str], ours: bool) -> np.ndarray:
     distinct, inverse = np.unique(labels, return_inverse=True)
     names = [as_label(name) for name in distinct.astype(str)]
     if set(names) <= set(classes):
-        return np.array([classes.index(name) for name in names])[inverse]
+        places = [classes.index(name) for name in names]
+        could_count = labels.dtype.kind not in "SU" and 0 <= distinct[0] <= distinct[-1] < len(
+            classes
+        )
+        if could_count and places != distinct.tolist():
+            raise DemurError(
+                "the labels may be class names or column numbers. Save names as strings."
+            )
+        return np.array(places)[inverse]
     if labels.dtype.kind in "SU":
         unknown = min(set(names) - set(classes))
         raise DemurError(f"the label {unknown!r} is not a class. List them in an array `classes`.")

@@ -63,6 +63,11 @@ def _one(image: Image.Image | np.ndarray) -> Iterator[tuple[None, np.ndarray]]:
 def expand(images: Any) -> Iterator[Source]:
     """The single files and images in whatever was given."""
     if isinstance(images, torch.Tensor):
+        if images.ndim == 3 and len(images) == 3:
+            raise DemurError(
+                "A tensor [3, row, column] may be one colour image or three grey ones. "
+                "Pass tensor[None] or list(tensor)."
+            )
         images = images.detach().cpu().numpy()
     if isinstance(images, str | PathLike):
         path = Path(images)

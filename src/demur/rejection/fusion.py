@@ -41,6 +41,8 @@ class CommonScale(Part):
         return len({one.kind for one in members}) == 1 and max(spreads) <= 2 * min(spreads)
 
     def __call__(self, members: Members) -> Members:
+        if not self.temperatures and len({one.kind for one in members}) > 1:  # nothing to fit on
+            return [Scores(one.unit()[None], "probabilities") for one in members]
         if not self.temperatures:
             return members
         return [

@@ -142,7 +142,7 @@ def _codes(numbers: Sequence[int], folder: Path) -> Findings:
         means = statistics.mean(pooled), statistics.mean(errors[names[0]])
         evidence = (
             f"{means[0]:.2%} over all codes against {means[1]:.2%}, {seeds} seeds each; "
-            f"one-sided t-test p = {p:.3f}"
+            f"one-sided t-test p = {p:.1g}"
         )
         found.claims.append((claim, bool(p < 0.05), evidence))
     else:

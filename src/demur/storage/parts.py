@@ -16,7 +16,7 @@ import torch
 from torch import Tensor
 
 from demur.errors import DemurError
-from demur.storage.atomic import read_json, replacing, write_bytes, write_json
+from demur.storage.atomic import read_json, replacing, write_bytes
 
 
 class Part:
@@ -118,13 +118,14 @@ def save_folder(folder: Path, name: str, content: Part, version: int) -> None:
     description = {"version": version, name: _encode(content, tensors)}
 
     def write(into: Path) -> None:
-        write_bytes(into / f"{name}.safetensors", safetensors.torch.save(tensors))
-        write_json(into / f"{name}.json", description)
+        path = into / f"{name}.json"
+        with replacing(path) as text, replacing(path.with_suffix(".safetensors")) as weights:
+            text.write_text(json.dumps(description, indent=1) + "\n")
+            weights.write_bytes(safetensors.torch.save(tensors))
+            # Both are written. Old JSON beside new tensors would look whole, so it goes first.
+            path.unlink(missing_ok=True)
 
-    if (
-        folder.is_dir()
-    ):  # It may hold the user's other files. The JSON, written last, marks it whole.
-        (folder / f"{name}.json").unlink(missing_ok=True)
+    if folder.is_dir():  # It may hold the user's other files.
         write(folder)
     else:
         with replacing(folder) as scratch:

@@ -17,6 +17,7 @@ from omegaconf import DictConfig, OmegaConf
 from demur.errors import DataUnavailable, DemurError, explain
 from demur.evaluation import terminal
 from demur.training import records
+from demur.training.inheriting import inherited
 from demur.training.records import Status
 from demur.training.run import run
 
@@ -60,7 +61,7 @@ def _job(composed: DictConfig) -> float:
 
     with _claimed(folder, resuming=config["resume"] is not None):
         if config["init"] is not None:
-            _inherit(config, overrides)
+            config = inherited(config, overrides)
         status = Status(overrides)
         if (folder / "status.json").exists():
             status = Status.read(folder)
@@ -116,7 +117,10 @@ def _recorded(status: Status, folder: Path, name: str, swallow: bool) -> Iterato
 def _claimed(folder: Path, resuming: bool) -> Iterator[None]:
     """Sole use of a folder that holds no one's results, unless they are to be resumed."""
     taken = [name for name in _PRODUCTS if (folder / name).exists()]
-    if taken and not resuming:
+    if taken and not resuming and _is_false_start(folder, taken):
+        for name in taken:
+            (folder / name).unlink()
+    elif taken and not resuming:
         raise DemurError(
             f"{folder} already holds {taken[0]}. Choose another folder, or give resume={folder}."
         )
@@ -129,19 +133,11 @@ def _claimed(folder: Path, resuming: bool) -> Iterator[None]:
         raise DemurError(f"Another run is at work in {folder}.") from None
 
 
-def _inherit(config: dict[str, Any], overrides: list[str]) -> None:
-    """Under `init`, the network is the earlier run's, and so by default is how it is trained."""
-    earlier = Path(str(config["init"])).expanduser()
-    earlier = earlier.parent if earlier.name == "recognizer" else earlier
-    if not (earlier / "config.yaml").is_file():
-        return
-    theirs = records.read_config(earlier)
-    keys = (one.lstrip("+~").partition("=")[0] for one in overrides)
-    given = {key.rpartition("@")[2].partition(".")[0] for key in keys}
-    for key in "model", "head":
-        if key in given and theirs[key] != config[key]:
-            raise DemurError(f"init={earlier} brings its own {key}. Drop the {key} override.")
-        config[key] = theirs[key]
-    habits = {"distortion", "augment", "outliers", "squints", "squinting", "rejection"}
-    for key in () if "experiment" in given else habits - given:
-        config[key] = theirs[key]
+def _is_false_start(folder: Path, taken: list[str]) -> bool:
+    """Whether the folder holds only the record of a run that failed before it had any result."""
+    only_records = set(taken) <= {"status.json", "config.yaml", "provenance.json"}
+    return (
+        only_records
+        and "status.json" in taken
+        and Status.read(folder).state in ("failed", "skipped")
+    )

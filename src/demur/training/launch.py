@@ -134,6 +134,8 @@ def _prepared(arguments: list[str]) -> list[str]:
         implied.append("data=folder")
     if given.get("init", "null") != "null" and "recipe" not in given:
         implied.append("recipe=finetune")
+    if {"experiment", "rejection"} <= given.keys() and "rejection.use" not in given:
+        implied.append("rejection.use=null")  # or the experiment's method would win
     first = next((index for index, one in enumerate(arguments) if _overrides([one])), 0)
     return [*arguments[:first], *implied, *arguments[first:]]
 

@@ -23,6 +23,7 @@ from demur.recognizer.recognizer import fingerprints
 from demur.rejection import Scores
 from demur.storage.atomic import write_text
 from demur.training import fitting, hardware, records
+from demur.training.inheriting import unseen_by
 from demur.training.settings import Config, Settings
 from demur.training.training_set import Outliers
 
@@ -39,6 +40,8 @@ def run(
         torch.set_num_threads(config["threads"])
     device = hardware.choose_device(settings.trainer["accelerator"], job)
     dataset = settings.data.load()
+    if earlier := settings.init and Recognizer.load(settings.init):
+        dataset = unseen_by(earlier, dataset)
     provenance = records.record_provenance(folder, dataset, settings.seed, device)
 
     with settings.tracker.running(
@@ -53,7 +56,7 @@ def run(
 
         evaluation = compare(Panel([sheet]), settings.protocol)
         seen = [fingerprints(dataset.splits[split].frames) for split in ("train", "val")]
-        seen += [Recognizer.load(settings.init).seen] if settings.init else []
+        seen += [earlier.seen] if earlier else []
         recognizer = Recognizer(
             [member], dataset.classes, evaluation.rejector, evaluation.chosen, dataset.name
         )

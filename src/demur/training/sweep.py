@@ -8,8 +8,9 @@ from demur.errors import DemurError
 from demur.evaluation import terminal
 from demur.evaluation.calibration import assemble
 from demur.evaluation.comparison import compare
-from demur.evaluation.panel import Panel, group_alike, read_sheet
+from demur.evaluation.panel import MEMBERS, Panel, group_alike, read_sheet
 from demur.evaluation.report import Report
+from demur.storage.atomic import write_text
 from demur.storage.pages import percent
 from demur.storage.tables import write_csv
 from demur.training import records
@@ -83,7 +84,7 @@ def _fuse(folder: Path, jobs: list[Path]) -> None:
         panel, tracker = Panel(group), build(config["logger"], "logger")
         title = f"Committee of {len(group)} on {group[0].data}"
         members = [str(Path(sheet.name).relative_to(folder)) for sheet in group]
-        target.mkdir(exist_ok=True)
+        write_text(target / MEMBERS, "".join(f"{member}\n" for member in members))
         described = {"members": members, "data": config["data"], "rejection": config["rejection"]}
         with tracker.running(target, title, folder.name, "committee", described):
             evaluation = compare(panel, protocol_of(config))
