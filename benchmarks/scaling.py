@@ -1,7 +1,6 @@
 """Start-up, memory, growth with the data, and a sweep under joblib."""
 
 import csv
-import statistics
 import tempfile
 from pathlib import Path
 
@@ -15,14 +14,14 @@ def main(folder: Path) -> None:
         run = folder / str(size)
         sizes = f"data.size={size}", f"data.val={size // 10}"
         _, megabytes = command(
-            "train", "data=mnist", *sizes, "recipe.epochs=3", f"hydra.run.dir={run}"
+            "train", "data=mnist", *sizes, "recipe.epochs=4", f"hydra.run.dir={run}"
         )
         rows = csv.DictReader((run / "metrics.csv").read_text().splitlines())
-        epochs.append(statistics.median(float(row["train/seconds"]) for row in rows))
+        epochs.append(min(float(row["train/seconds"]) for row in rows))
         print(f"{size:,} images: {epochs[-1]:.2f} s an epoch, peak {megabytes:.0f} MB")
     print(f"ten times the images: {epochs[1] / epochs[0]:.1f} times the time")
 
-    sweep = "train", "-m", "seed=1,2,3,4", "recipe.epochs=12", "logger=csv"
+    sweep = "train", "-m", "seed=1,2,3,4", "logger=csv"
     alone, _ = command(*sweep, f"hydra.sweep.dir={folder / 'sequence'}")
     together, _ = command(*sweep, "launcher=joblib", f"hydra.sweep.dir={folder / 'joblib'}")
     print(

@@ -50,11 +50,13 @@ class SvmMargin(_LinearInRanks):
 
     `error_weight` is the weight of an error at the thesis's rate of 216 in 60,000. At other rates
     it is scaled to keep the same balance. At most `rows` samples of each class enter the SVM,
-    weighted to stand for the rest.
+    weighted to stand for the rest. `cost` is libsvm's C for one error. It is low because a
+    validation split has few errors, which the thesis's C would fit to the last one.
     """
 
     error_weight: float = 400.0
     rows: int = 500
+    cost: float = 0.3
 
     def fit(self, scores: Scores, labels: Tensor) -> Self:
         from libsvm.svmutil import svm_train
@@ -66,13 +68,12 @@ class SvmMargin(_LinearInRanks):
         )
         # libsvm converges slowly on large values, as logits and distances can be.
         rows = (torch.cat([right_rows, wrong_rows]) - ranked.mean(0)) / ranked.std().clamp(min=TINY)
-        right_weight = min((~wrong).sum().item() / len(right_rows), 10)
         balance = self.error_weight * 216 / (60_000 - 216)
-        wrong_weight = right_weight * balance * len(right_rows) / len(wrong_rows)
+        right_weight = len(wrong_rows) / len(right_rows) / balance
         model = svm_train(
             np.repeat([1.0, -1.0], [len(right_rows), len(wrong_rows)]),
             sparse.csr_matrix(rows.numpy()),
-            f"-q -t 0 -h 0 -e 0.01 -w1 {right_weight} -w-1 {wrong_weight}",
+            f"-q -t 0 -h 0 -e 0.01 -c {self.cost} -w1 {right_weight}",
         )
         support = rows[torch.tensor(model.get_sv_indices()) - 1]
         weights = torch.tensor(model.get_sv_coef(), dtype=rows.dtype)[:, 0] @ support

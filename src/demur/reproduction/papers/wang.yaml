@@ -20,7 +20,7 @@ record_usps:
 wang_mnist:
   notes:
     - We train on 50,000 digits for 30 epochs, keeping 10,000 for validation and calibration; the thesis trains on 60,000 for 300 to 500.
-    - &fit As in the thesis, learned criteria and specialists are fitted on training scores. SVMM sees at most 500 right and 500 wrong answers, weighted to stand for all.
+    - &fit As in the thesis, learned criteria and specialists are fitted on training scores. SVMM sees at most 500 right and 500 wrong answers, weighted to stand for all, and is regularised more strongly.
     - &distortion Every member also gets fresh distortions in each batch. DR's elastic copy has sigma 10 and moves pixels by 2 RMS, since the thesis does not give its normalisation.
     - A member's training error is on the whole undistorted train split. The class counts of Table 5 are those of the thesis's own random draw, and Table 13 is given by its sums.
   tables:
