@@ -64,7 +64,7 @@ def _table(ours: Mapping[str, Row], theirs: Mapping[str, Any], absent: str = "")
 
 def section(name: str, study: Study, kept: Path) -> str:
     path = kept / f"{name}.json"
-    found: dict[str, Any] = {"not_run": "not yet asked for"}
+    found: dict[str, Any] = {"not_run": "no figures yet"}
     if path.exists():
         found = records.read_record(path)
     paper = published().get(name, {})
@@ -82,7 +82,7 @@ def section(name: str, study: Study, kept: Path) -> str:
         for claim, held, evidence in found["claims"]:
             lines.append(f"| {claim} | {'held' if held else 'not held'} | {evidence} |")
     ours, theirs = found.get("tables", {}), paper.get("tables", {})
-    absent = f"not run: {found['not_run']}" if "not_run" in found else "not run"
+    absent = "not run: no data" if found.get("not_run") == "no data" else "not run"
     for title in dict.fromkeys([*ours, *theirs]):
         lines += [
             "",
