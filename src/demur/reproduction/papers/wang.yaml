@@ -3,7 +3,7 @@ record:
   notes:
     - The figures in brackets are Wang's best rejection at zero error, and the best error that the thesis cites.
     - The members, their schedule and the method (`views_ftrm`) were fixed before any of them was scored on test, after nine single-network trials that were scored on 10,000 held-out training digits. One committee was trained. Every run also reports each of its methods on test, and none of those figures chose anything.
-    - The system misses its aims of 2.5% rejection at zero error and 0.6% at 99.9%. Its place-code and ECOC members are very sure of one or two wrong answers, and squinting does not help it.
+    - The system misses its aims of 2.5% rejection at zero error and 0.6% at 99.9%. Its place-code and ECOC members are very sure of a few wrong answers, and squinting does not help it.
     - The first three rows of the ablation follow one member, so their gaps are within the noise of a seed.
   tables:
     Ablation:
