@@ -2,10 +2,11 @@
 # Dataset re-sampling: Wang's Table 5.
 defaults:
   - override /data: mnist
+  - override /recipe: muon
 augment:
   resample: 0.5
 recipe:
-  epochs: 30
+  epochs: 50
 hydra:
   mode: MULTIRUN
   sweeper:

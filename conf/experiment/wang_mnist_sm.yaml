@@ -2,8 +2,9 @@
 # Structure modification: Wang's Table 4.
 defaults:
   - override /data: mnist
+  - override /recipe: muon
 recipe:
-  epochs: 30
+  epochs: 50
 member: M0
 members:
   M0: { seed: 0, widths: [25, 50, 100] }

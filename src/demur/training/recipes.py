@@ -10,6 +10,7 @@ from torch.optim.lr_scheduler import LambdaLR, StepLR
 
 from demur.errors import DemurError
 from demur.models.network import Network
+from demur.training.muon import Muon
 from demur.training.stopping import PaperStopping
 
 
@@ -47,17 +48,37 @@ class OneCycle(Recipe):
         if self.weight_decay < 0 or not 0 < self.warmup < 1:
             raise DemurError("recipe.weight_decay is at least 0, and recipe.warmup within (0, 1).")
 
-    def optimisers(self, network: Network, steps: int) -> Any:
+    def optimiser(self, network: Network) -> torch.optim.Optimizer:
         fused = network.targets.device.type in ("cpu", "cuda")
-        optimiser = torch.optim.AdamW(
+        return torch.optim.AdamW(
             network.parameters(), self.lr, weight_decay=self.weight_decay, fused=fused
         )
+
+    def optimisers(self, network: Network, steps: int) -> Any:
+        optimiser = self.optimiser(network)
 
         def factor(step: int) -> float:
             return min((step + 1) / steps / self.warmup, (1 - step / steps) / (1 - self.warmup), 1)
 
         schedule = {"scheduler": LambdaLR(optimiser, factor), "interval": "step"}
         return {"optimizer": optimiser, "lr_scheduler": schedule}
+
+
+@dataclass
+class MuonCycle(OneCycle):
+    """The same cycle, with Muon at `matrix_lr` for the layers between the first and the last."""
+
+    matrix_lr: float = 0.02
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.matrix_lr <= 0:
+            raise DemurError("recipe.matrix_lr must be above 0.")
+
+    def optimiser(self, network: Network) -> torch.optim.Optimizer:
+        inner = [weights for weights in network.body.parameters() if weights.ndim > 1][1:]
+        others = [one for one in network.parameters() if not any(one is w for w in inner)]
+        return Muon(inner, others, self.matrix_lr, self.lr, self.weight_decay)
 
 
 @dataclass
