@@ -8,8 +8,8 @@ from timing import seconds
 from training import settings_for
 
 from demur.evaluation.comparison import Protocol, compare
-from demur.evaluation.panel import read_panel
 from demur.evaluation.report import Report
+from demur.evaluation.sources import read_panel
 from demur.rejection import Curve
 from demur.training import RejectionCurve
 from demur.training.metrics import TrackRejection

@@ -10,6 +10,7 @@ import pytest
 from support import QUICK, ROOT, call, rows
 
 from demur import Recognizer, Rejector, evaluate
+from demur.storage.reading import yaml_files
 
 FORMATS = sorted((ROOT / "tests" / "formats").glob("v*"))
 
@@ -92,3 +93,13 @@ def test_reproduce_lists_runs_resumes_and_admits_what_it_cannot_run(demur, digit
     assert "Unknown study" in demur("reproduce", "lecun")[2]
     Path("mine.md").write_text("notes")
     assert "not written by" in demur("reproduce", "codebooks", "--page", "mine.md")[2]
+
+
+def test_stray_files_beside_the_configs_are_passed_over(tmp_path, monkeypatch):
+    (folder := tmp_path / "some_configs/group").mkdir(parents=True)
+    (folder.parent / "__init__.py").touch()
+    (folder / "one.yaml").write_text("name: one")
+    for stray in ".DS_Store", "._one.yaml", "one.yaml~":
+        (folder / stray).write_bytes(b"\xff\x00")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert yaml_files("some_configs", "group") == [{"name": "one"}]

@@ -1,5 +1,7 @@
 """Mistakes that a user can mend. The command line prints these without a traceback."""
 
+from collections.abc import Sequence
+
 
 class DemurError(Exception):
     """Bad input or settings. The message names the cause and, where there is one, the remedy."""
@@ -23,3 +25,8 @@ def explain(error: BaseException) -> str | None:
             return f"{cause.filename}: {cause.strerror}" if cause.filename else cause.strerror
         cause = cause.__cause__
     return None
+
+
+def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
+    if value not in choices:
+        raise DemurError(f"{name} is one of {', '.join(map(str, choices))}, not {value!r}.")

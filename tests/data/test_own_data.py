@@ -139,6 +139,18 @@ def test_folders_take_any_labels_and_the_normalisation_of_predict(few, tmp_path)
         data.Folder(path=str(tmp_path)).load()
 
 
+@pytest.mark.parametrize("name", ["test_with_labels.csv", "db_test.csv", "test.csv"])
+def test_a_test_file_is_read_whatever_else_its_name_says(name, few, tmp_path, caplog):
+    (folder := tmp_path / "set").mkdir()
+    (folder / "train.csv").write_text(lines(few.frames[7:], few.labels[7:]))
+    (folder / name).write_text(lines(few.frames[:7], few.labels[:7]))
+    for other in "README.txt", "labels.csv", "train.json", "train_labels.txt":
+        (folder / other).write_text("notes")
+    pool = data.Folder(str(folder)).read()
+    assert {split: len(one) for split, one in pool.items()} == {"train": len(few) - 7, "test": 7}
+    assert ["train_labels.txt" in message for message in caplog.messages] == [True]
+
+
 def test_copies_and_outliers_are_not_split(few):
     labels = np.where(np.arange(40) < 2, "outliers", few.labels.astype(str))
     np.savez("a.npz", images=np.tile(few.frames, (3, 1, 1)), labels=np.tile(labels, 3))

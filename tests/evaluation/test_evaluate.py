@@ -7,7 +7,7 @@ import torch
 from support import rows, simulated
 
 import demur as package
-from demur.evaluation.panel import read_sheet
+from demur.evaluation.sources import read_sheet
 
 (VALUES,), LABELS = simulated(60, classes=3, signal=1.5)
 VALUES = VALUES.round(3)
@@ -209,3 +209,18 @@ def test_a_scores_file_calibrates_into_a_rejector(demur):
     np.savez("s.npz", scores=values, labels=labels)
     assert demur("calibrate", "s.npz", "--out", "out", "--max-error", 0.02)[0] == 0
     assert package.Rejector.load("out").decide(values).accept.mean() > 0.8
+
+
+def test_splits_are_spelled_alike_in_every_kind_of_file():
+    Path("a.csv").write_text(CLEAN.replace(",val,", ",Valid,").replace(",test,", ",testing,"))
+    halves = {"valid": slice(30), "testing": slice(30, None)}
+    arrays = {"scores": VALUES, "labels": LABELS}
+    np.savez("a.npz", **{f"{s}_{k}": v[i] for s, i in halves.items() for k, v in arrays.items()})
+    assert set(read_sheet(Path("a.csv")).splits) == {"val", "calibration", "test"}
+    assert set(read_sheet(Path("a.npz")).splits) == {"val", "test"}
+
+
+def test_a_method_on_squints_refuses_plain_scores(sweep):
+    rejector = package.evaluate(sweep / "0", method="views", max_error=0.05).rejector
+    with pytest.raises(package.DemurError, match="3 views"):
+        rejector.decide(np.load(sweep / "0/scores.npz")["test_scores"])

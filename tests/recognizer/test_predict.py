@@ -114,6 +114,15 @@ def test_far_more_rejections_than_at_calibration_bring_a_warning(run, mnist, rec
         recognizer.predict(np.maximum(frames, frames[::-1].transpose(0, 2, 1)))
 
 
+def test_empty_boxes_are_no_sign_of_drift(run, demur, recwarn, tmp_path):
+    blanks = np.full((30, 40, 40), 255, dtype=np.uint8)
+    assert {one.reason for one in Recognizer.load(run).predict(blanks)} == {"blank"}
+    assert not recwarn
+    for index, blank in enumerate(blanks):
+        Image.fromarray(blank).save(tmp_path / f"{index}.png")
+    assert demur("predict", run, tmp_path)[2] == "0 accepted, 30 rejected, 0 unreadable\n"
+
+
 def test_an_ambiguous_tensor_is_refused(run):
     with pytest.raises(DemurError, match="one colour image or three"):
         Recognizer.load(run).predict(torch.zeros(3, 40, 40))

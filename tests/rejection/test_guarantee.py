@@ -5,7 +5,15 @@ from scipy import stats
 from support import simulated
 
 from demur import DemurError, Rejector
-from demur.rejection import Costs, ErrorBudget, RejectionRate, SvmMargin, guarantee
+from demur.rejection import (
+    Costs,
+    ErrorBudget,
+    MeanOfViews,
+    RejectionRate,
+    SquintVote,
+    SvmMargin,
+    guarantee,
+)
 
 LEVELS = 2000
 POSITION = (np.arange(LEVELS) + 0.5) / LEVELS
@@ -111,6 +119,27 @@ def test_a_rejector_takes_tensors_and_survives_saving(tmp_path):
         rejector.save(tmp_path / "saved")
     with pytest.raises(DemurError, match="10 classes"):
         rejector.decide(values[:5, :3])
+
+
+@pytest.mark.parametrize("method", [MeanOfViews(), SquintVote("confidence")], ids=repr)
+def test_a_threshold_on_squints_holds_only_for_as_many(method, tmp_path):
+    views, labels = simulated(3000, members=5, signal=4)
+    Rejector(method).calibrate(views[None], labels, max_error=0.05).save(tmp_path / "saved")
+    rejector = Rejector.load(tmp_path / "saved")
+    assert rejector.decide(views[None]).accept.mean() > 0.8
+    for fewer in views[0], views[None, :3]:
+        with pytest.raises(DemurError, match="holds for 5 views"):
+            rejector.decide(fewer)
+    rejector.views = 0  # as in files that do not record it
+    assert rejector.decide(views[None]).accept.mean() > 0.8
+    with pytest.raises(DemurError, match="several views"):
+        rejector.decide(views[0])
+
+
+def test_deciding_with_no_threshold_brings_a_warning():
+    (values,), labels = simulated(100)
+    with pytest.warns(UserWarning, match="until calibrate"):
+        assert not Rejector().fit(values, labels).decide(values).accept.any()
 
 
 def test_a_rejector_refuses_what_it_cannot_promise():

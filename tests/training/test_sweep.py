@@ -1,6 +1,7 @@
 import os
 import sys
 
+import numpy as np
 import pytest
 import yaml
 from support import DEMUR, QUICK, ROOT, arrays, call, rows, same_scores
@@ -46,6 +47,16 @@ def test_resuming_repeats_no_finished_job(demur, quick, tmp_path):
     assert "began with seed=1,2" in demur("train", "resume=out", "seed=3,4")[2]
     assert demur("train", "resume=out")[0] == 0
     assert (first.stat().st_mtime_ns, second.read_bytes()) == (written, content)
+
+
+def test_resuming_takes_a_new_fuse_and_keeps_each_committees_folder(demur, quick, digits, tmp_path):
+    jobs = *quick, "data=cenparmi", f"data.path=later.npz,{digits}", "seed=1,2"
+    demur("train", "-m", *jobs, "fuse=false", "hydra.sweep.dir=out")
+    assert demur("train", "resume=out", "fuse=true")[0] == 0
+    np.savez("later.npz", **{name: values[:2000] for name, values in np.load(digits).items()})
+    assert demur("train", "resume=out", "fuse=true")[0] == 0
+    found = {one.parent.name: one.read_text() for one in tmp_path.glob("out/*/members.txt")}
+    assert found == {"committee": "2\n3\n", "committee-1": "0\n1\n"}
 
 
 def test_runs_on_different_splits_are_not_fused(demur, quick, tmp_path):

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from demur.cli.outputs import keep_existing
+from demur.cli.outputs import refuse_existing
 from demur.cli.protocol import add_protocol, protocol
 
 
@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from demur.evaluation.calibration import calibrate
 
-    keep_existing(options, options.out)
+    refuse_existing(options, options.out)
     result, notes = calibrate(options.sources, protocol(options), options.on, options.kind)
     result.save(options.out, overwrite=True)
     saved = f"Saved the {type(result).__name__.lower()} in {options.out}"

@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from demur.cli.outputs import add_overwrite, keep_existing
+from demur.cli.outputs import add_overwrite, refuse_existing
 from demur.errors import DemurError
 from demur.storage.atomic import write_bytes
 
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from demur.models import codebook_search, codebooks
 
-    keep_existing(options, options.draw)
+    refuse_existing(options, options.draw)
     if options.seed < 0:
         raise DemurError("The seed cannot be negative.")
     shape = options.length, options.weight, options.distance

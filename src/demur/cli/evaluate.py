@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from demur.cli.outputs import keep_existing
+from demur.cli.outputs import refuse_existing
 from demur.cli.protocol import add_protocol, protocol
 
 
@@ -14,14 +14,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from demur.evaluation import terminal
     from demur.evaluation.comparison import compare
-    from demur.evaluation.panel import read_panels
+    from demur.evaluation.sources import read_panels
 
     chosen = protocol(options, options.resamples)
     panels = read_panels(options.sources, options.kind)
     folders = [options.out / f"group-{n + 1}" for n in range(len(panels))]
     folders = [options.out] if len(panels) == 1 else folders
     for folder in folders:
-        keep_existing(options, folder / "results.csv", folder / "report.html")
+        refuse_existing(options, folder / "results.csv", folder / "report.html")
     for panel, folder in zip(panels, folders, strict=True):
         evaluation = compare(panel.with_splits(options.seed), chosen)
         evaluation.save(folder, overwrite=True)

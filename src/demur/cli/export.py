@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from demur.cli.outputs import add_overwrite, keep_existing
+from demur.cli.outputs import add_overwrite, refuse_existing
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def run(options: Namespace) -> int:
     from demur.recognizer import Recognizer
     from demur.recognizer.export import export_onnx
 
-    keep_existing(options, options.out)
+    refuse_existing(options, options.out)
     export_onnx(Recognizer.load(options.recognizer), options.out)
     print(f"Wrote {options.out}")
     return 0

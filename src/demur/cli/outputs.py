@@ -10,6 +10,6 @@ def add_overwrite(parser: ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace earlier output")
 
 
-def keep_existing(options: Namespace, *paths: Path | None) -> None:
+def refuse_existing(options: Namespace, *paths: Path | None) -> None:
     for path in () if options.overwrite else filter(None, paths):
         refuse_overwrite(path, "Choose another place, or add --overwrite.")

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from demur.cli.outputs import add_overwrite, keep_existing
+from demur.cli.outputs import add_overwrite, refuse_existing
 from demur.errors import DemurError
 from demur.storage.atomic import write_text
 
@@ -37,7 +37,7 @@ def run(options: Namespace) -> int:
     from demur.recognizer.reading import expand
     from demur.recognizer.review import ReviewSheet
 
-    keep_existing(options, options.review)
+    refuse_existing(options, options.review)
     recognizer = Recognizer.load(options.recognizer)
     if next(expand(options.paths), None) is None:
         raise DemurError(f"There are no images in {', '.join(map(str, options.paths))}.")
@@ -53,7 +53,7 @@ def run(options: Namespace) -> int:
         total = sum(1 for _ in expand(options.paths)) if shown else None
         for prediction in bar.track(predictions, total, description="Reading"):
             write([getattr(prediction, column) for column in _COLUMNS])
-            counts[prediction.decision] += 1
+            counts.update(prediction.tally)
             if options.review:
                 sheet.add(prediction)
     sys.stdout.flush()

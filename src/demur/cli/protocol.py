@@ -1,5 +1,6 @@
 """The options that `evaluate` and `calibrate` share: sources, goal and method."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,7 +27,7 @@ def add_protocol(parser: ArgumentParser, goal_required: bool) -> None:
     add("--rejection-cost", type=float, default=1.0, metavar="C", help="with --error-cost (1)")
     add("--confidence", type=fraction, default=0.95, metavar="P", help="of the guarantee (0.95)")
     add("--min-rejection", type=fraction, default=0.0, metavar="R", help="with a budget (0)")
-    add("--method", default="auto", help="a name from results.csv (chosen on validation data)")
+    add("--method", default="auto", help="a method from results.csv, such as s1_svmm (auto)")
     add("--fit-on", choices=["val", "train"], default="val", help="the papers use train")
     add("--kind", help="of a file's scores: logits, tanh, probabilities, memberships or distances")
     add("--seed", type=int, default=0, help="for drawing splits and resamples (0)")
@@ -37,6 +38,8 @@ def protocol(options: Namespace, resamples: int = 0) -> "Protocol":
     from demur.evaluation.comparison import Protocol
     from demur.rejection.thresholds import make_goal
 
+    if options.min_rejection and (options.rejection_rate, options.error_cost) != (None, None):
+        print("Warning: --min-rejection applies only to an error budget.", file=sys.stderr)
     goal = make_goal(
         0.01 if options.max_error is None else options.max_error,
         options.confidence,

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from demur.data.formats import read_bytes
 from demur.errors import DemurError
 from demur.storage.atomic import replacing
+from demur.storage.reading import read_bytes
 
 _TIMEOUT = 15  # seconds of silence before a mirror is given up
 _ENDINGS = ("", ".gz", ".bz2", ".xz")

@@ -3,39 +3,27 @@
 The format is told from the content, after undoing any gzip, bzip2 or xz.
 """
 
-import bz2
-import gzip
 import io
 import logging
-import lzma
 import math
 import re
-import zipfile
-import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from demur.data.source import SPLIT_SPELLINGS
 from demur.errors import DemurError
 from demur.imaging.files import to_bytes
+from demur.storage.reading import MAX_BYTES, read_bytes, read_npz
 from demur.storage.tables import Table, as_label, as_number, decode
 
 log = logging.getLogger(__name__)
 
-MAX_BYTES = 2**31
-_OPENERS: dict[bytes, Callable[[Path], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
 _IDX_TYPES = {8: ">u1", 9: ">i1", 11: ">i2", 12: ">i4", 13: ">f4", 14: ">f8"}
 _IMAGE_NAMES = {"x", "images", "image", "data", "pixels"}
 _LABEL_NAMES = {"y", "labels", "label", "target", "targets", "class", "digit"}
-_SPLIT_NAMES = {"val": "val", "valid": "val", "validation": "val", "calibration": "calibration"}
-_SPLIT_NAMES |= {"train": "train", "training": "train"}
-_SPLIT_NAMES |= {"test": "test", "testing": "test", "t10k": "test"}
 
 
 class Labelled(NamedTuple):
@@ -49,24 +37,7 @@ def words(name: str) -> list[str]:
 
 def split_named(name: str) -> str | None:
     """The split that a file, folder or array name speaks of."""
-    return next((_SPLIT_NAMES[word] for word in words(name) if word in _SPLIT_NAMES), None)
-
-
-def read_bytes(path: Path) -> bytes:
-    with path.open("rb") as file:
-        head = file.read(6)
-    opener = next((how for mark, how in _OPENERS.items() if head.startswith(mark)), None)
-    content = bytearray()
-    try:
-        stream: IO[bytes] = opener(path) if opener else path.open("rb")
-        with stream:
-            while max(len(content), path.stat().st_size) <= MAX_BYTES:
-                if not (chunk := stream.read(2**24)):
-                    return bytes(content)
-                content += chunk
-    except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
-        raise DemurError(f"{path} is truncated or damaged: {error}.") from error
-    raise DemurError(f"{path} is larger than the limit of {MAX_BYTES // 2**30} GiB.")
+    return next((SPLIT_SPELLINGS[word] for word in words(name) if word in SPLIT_SPELLINGS), None)
 
 
 def read_file(path: Path, shape: Sequence[int] | None = None) -> dict[str | None, Labelled]:
@@ -141,24 +112,6 @@ def _idx_labels(images: Path) -> np.ndarray:
         f"{images}: IDX comes in pairs, such as train-images-idx3-ubyte and "
         "train-labels-idx1-ubyte. Give the images file, with its labels beside it."
     )
-
-
-def read_npz(content: bytes, path: Path) -> dict[str, np.ndarray]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-        if not all(member.filename.endswith(".npy") for member in members):
-            raise DemurError(f"{path} is a zip archive, not NPZ. Unpack it, or save it as CSV.")
-        if sum(member.file_size for member in members) > MAX_BYTES:
-            raise DemurError(f"{path} unpacks to more than {MAX_BYTES // 2**30} GiB, the limit.")
-        return dict(np.load(io.BytesIO(content), allow_pickle=False))
-    except (EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise DemurError(f"{path} is truncated or damaged: {error}.") from error
-    except ValueError as error:
-        raise DemurError(
-            f"{path} is damaged or holds Python objects, which are never loaded. "
-            "Save plain arrays of numbers or strings."
-        ) from error
 
 
 def _read_hdf5(content: bytes, path: Path) -> dict[str, np.ndarray]:

@@ -87,13 +87,22 @@ def read_pool(path: Path, normalisation: Normalisation, shape: Sequence[int] | N
     return pool
 
 
+def _is_paperwork(path: Path) -> bool:
+    """Such as README.txt, LICENSE, labels.csv or Thumbs.db."""
+    return bool(_NOT_DATA & set(path.name.lower().split(".")))
+
+
 def _data_files(folder: Path) -> list[Path]:
     images = set(find_images(folder))
-    files = [
-        path
-        for path in _entries(folder)
-        if path not in images and not _NOT_DATA & set(formats.words(path.name))
-    ]
+    entries = [path for path in _entries(folder) if path not in images and not _is_paperwork(path)]
+    files = [path for path in entries if not _NOT_DATA & set(formats.words(path.name))]
+    # train_labels.txt beside train.csv is a sidecar, but test_with_labels.csv is the test set.
+    supplied = {formats.split_named(path.name) for path in files} | {None}
+    for path in [one for one in entries if one not in files]:
+        if formats.split_named(path.name) not in supplied or len(entries) == 1:
+            files.append(path)
+        elif "ubyte" not in formats.words(path.name):
+            log.warning("%s does not look like a set of images and is left out.", path)
     if not files:
         raise DemurError(f"{folder} holds no labelled data. Expected {_LAYOUT}.")
     # A file unpacked beside its archive is the same data.

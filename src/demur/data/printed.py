@@ -1,5 +1,6 @@
 """Machine-printed characters in the 52 classes of Stathopoulos's Table 5.3."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,6 +15,8 @@ from demur.data.own import Cenparmi
 from demur.data.source import Pool, Samples, Source
 from demur.errors import DemurError
 from demur.imaging.normalisation import Normalisation
+
+log = logging.getLogger(__name__)
 
 # Characters that cannot be told apart in isolation share a class.
 CLASSES = (  # noqa: SIM905
@@ -81,6 +84,8 @@ class Printed(Source):
     def read(self) -> Pool:
         if not 1 <= self.faces <= len(_FACES):
             raise DemurError(f"data.faces is from 1 to {len(_FACES)}, not {self.faces}.")
+        if self.path:
+            log.warning("data=printed is rendered from fonts, so data.path is not read.")
         return {"train": _render_all(self.faces)}
 
 

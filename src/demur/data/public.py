@@ -12,6 +12,7 @@ from demur.data.downloads import obtain
 from demur.data.source import Pool, Samples, Source, stratified_order
 from demur.errors import DemurError
 from demur.imaging.normalisation import Normalisation
+from demur.storage.reading import read_bytes
 
 MNIST_FILES = {
     "train-images-idx3-ubyte": "ba891046e6505d7aadcbbe25680a0738ad16aec93bde7f9b65e87a2fc25776db",
@@ -52,7 +53,7 @@ class EmbeddedMnist(Source):
         if self.path:
             raise DemurError("data=mnist_10k is built in. To read data.path, use data=folder.")
         with resources.as_file(resources.files("demur.data") / "embedded") as folder:
-            return _mnist({name: formats.read_bytes(folder / f"{name}.xz") for name in MNIST_FILES})
+            return _mnist({name: read_bytes(folder / f"{name}.xz") for name in MNIST_FILES})
 
 
 @lru_cache(maxsize=4)  # The jobs of a sweep would each normalise the same digits.

@@ -12,6 +12,13 @@ import numpy as np
 from demur.errors import DemurError
 
 SPLITS = ("train", "val", "calibration", "test")
+SPLIT_SPELLINGS = {name: name for name in SPLITS} | {
+    "training": "train",
+    "valid": "val",
+    "validation": "val",
+    "testing": "test",
+    "t10k": "test",
+}
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from demur.errors import DemurError
+from demur.data.source import SPLITS
+from demur.errors import DemurError, require_choice
 from demur.evaluation.comparison import Evaluation, Protocol, compare
-from demur.evaluation.panel import Panel, read_panel
+from demur.evaluation.panel import Panel
 from demur.evaluation.sheets import UNSPLIT, Sheet, Split
+from demur.evaluation.sources import read_panel
 from demur.rejection import ErrorBudget
-from demur.rejection.base import require_choice
 from demur.rejection.scores import as_labels, as_members
 from demur.rejection.thresholds import Goal
 
@@ -54,7 +55,7 @@ def _from_arrays(scores: Any, labels: Any, kind: str | None) -> Panel:
         scores, labels = {UNSPLIT: scores}, {UNSPLIT: labels}
     found: list[Sheet] = []
     for name, values in scores.items():
-        require_choice("A split", name, ("train", "val", "calibration", "test", UNSPLIT))
+        require_choice("A split", name, (*SPLITS, UNSPLIT))
         members = as_members(values, kind)
         classes = [str(index) for index in range(members[0].classes)]
         found = found or [Sheet(f"member {i}", classes, {}) for i in range(len(members))]

@@ -10,7 +10,8 @@ import torch
 from demur.data.own import OUTLIER_FOLDER, read_pool
 from demur.errors import DemurError
 from demur.evaluation.comparison import Fitted, Protocol, prepare_all, set_threshold
-from demur.evaluation.panel import MEMBERS, Panel, read_panel
+from demur.evaluation.panel import Panel
+from demur.evaluation.sources import MEMBERS, read_panel
 from demur.recognizer import Recognizer
 from demur.recognizer.recognizer import locate
 from demur.rejection import Rejector

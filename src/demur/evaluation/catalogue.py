@@ -4,12 +4,10 @@ import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from importlib import resources
-
-import yaml
 
 from demur.errors import DemurError
 from demur.rejection import Criterion, MeanScores, Method
+from demur.storage.reading import yaml_files
 
 Rule = Criterion | Method
 DEFAULT = "ftrm"
@@ -20,8 +18,7 @@ _FIRST = ("frm", "ftrm", "ldam", "svmm", "aucm")  # the order of the tables
 def _shipped() -> dict[str, Rule]:
     from hydra.utils import instantiate
 
-    files = (resources.files("demur.conf") / "rejection").iterdir()
-    configs = {one["name"]: one["method"] for one in (yaml.safe_load(f.read_text()) for f in files)}
+    configs = {one["name"]: one["method"] for one in yaml_files("demur.conf", "rejection")}
     order = [*_FIRST, *sorted(configs.keys() - set(_FIRST))]
     return {name: instantiate(configs[name], _convert_="all") for name in order if configs[name]}
 

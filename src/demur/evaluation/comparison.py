@@ -10,12 +10,13 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from demur.errors import CannotFit, DemurError
+from demur.errors import CannotFit, DemurError, require_choice
 from demur.evaluation import catalogue
 from demur.evaluation.bootstrap import Bootstrap, figures, interval
 from demur.evaluation.panel import Panel
 from demur.rejection import Curve, ErrorBudget, MeanScores, Method, Rejector, Threshold, Verdict
-from demur.rejection.base import cross_fitted, require_choice
+from demur.rejection.base import cross_fitted
+from demur.rejection.squinting import view_count
 from demur.rejection.thresholds import Goal
 from demur.storage.atomic import refuse_overwrite, write_text
 from demur.storage.tables import write_csv
@@ -134,7 +135,8 @@ def prepare(name: str, method: Method, panel: Panel, protocol: Protocol) -> Fitt
 def set_threshold(rejector: Rejector, panel: Panel, goal: Goal) -> None:
     rejector.threshold = Threshold()
     if panel.has("calibration"):
-        verdict = rejector.method(panel.members("calibration"))
+        members = panel.members("calibration")
+        verdict, rejector.views = rejector.method(members), view_count(members)
         wrong = verdict.label != panel.labels("calibration")
         rejector.threshold = goal.choose(verdict.confidence, wrong, rejector.guide)
 

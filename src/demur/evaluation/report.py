@@ -12,6 +12,7 @@ import torch
 from demur.evaluation import plots
 from demur.evaluation.comparison import OUTLIER_BUDGET, Evaluation
 from demur.rejection import Curve, SquintVote
+from demur.rejection.scores import confusions
 from demur.rejection.squinting import outcome_shares, view_count
 from demur.storage import pages
 
@@ -151,8 +152,3 @@ class Report:
             frame_png=pages.frame_png,
             outlier_budget=OUTLIER_BUDGET,
         )
-
-
-def confusions(labels: torch.Tensor, answers: torch.Tensor, classes: int) -> torch.Tensor:
-    """Counts [true class, answer]."""
-    return (labels * classes + answers).bincount(minlength=classes**2).view(classes, classes)

@@ -8,17 +8,13 @@ from pathlib import Path
 
 import torch
 
-from demur.data.source import SPLITS
+from demur.data.source import SPLIT_SPELLINGS, SPLITS
 from demur.errors import DemurError
 from demur.evaluation.sheets import UNSPLIT, Sheet, Split
 from demur.rejection.scores import as_members
 from demur.storage.tables import Table, as_label
 
-_SPLITS = {name: name for name in SPLITS} | {
-    "validation": "val",
-    "valid": "val",
-    "cal": "calibration",
-}
+_SPLITS = SPLIT_SPELLINGS | {"cal": "calibration"}  # As a folder's name, `cal` may be a class.
 _IDENTIFIERS = {"", "id", "index", "path", "file", "filename", "unnamed: 0"}
 _NOT_A_CLASS = re.compile(r"(y_)?pred(icted|iction)?|confidence|correct|fold|weight|\w+_id")
 

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from demur.data.source import SPLITS
+from demur.data.source import SPLIT_SPELLINGS, SPLITS
 from demur.errors import DemurError
 from demur.rejection.scores import Scores, as_labels, as_members, as_tensor
 from demur.storage.atomic import replacing
@@ -69,9 +69,14 @@ def _arrays(name: str, scores: Scores) -> dict[str, Tensor]:
     return {f"{name}_{key}": value for key, value in arrays.items() if value is not None}
 
 
+def _respelled(key: str) -> str:
+    split, separator, rest = key.partition("_")
+    return SPLIT_SPELLINGS.get(split, split) + separator + rest
+
+
 def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = None) -> Sheet:
     """The sheet in an NPZ file: a run's, or anyone's with only `scores` and `labels`."""
-    arrays = {key.lower().replace("validation_", "val_"): value for key, value in arrays.items()}
+    arrays = {_respelled(key.lower()): value for key, value in arrays.items()}
     if "version" in arrays:
         check_version(path, arrays["version"].tolist(), VERSION)
     arrays |= {f"{UNSPLIT}_{key}": arrays[key] for key in ("scores", "labels") if key in arrays}

@@ -12,9 +12,9 @@ from typing import Any
 
 from PIL import Image
 
+from demur.errors import require_choice
 from demur.evaluation.report import Report
 from demur.rejection import Curve
-from demur.rejection.base import require_choice
 
 log = logging.getLogger(__name__)
 

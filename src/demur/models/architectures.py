@@ -19,6 +19,11 @@ def scaled_tanh(values: Tensor) -> Tensor:
     return _GAIN * (values * _SLOPE).tanh_()
 
 
+def scaled_tanh_slope(activated: Tensor) -> Tensor:
+    """The derivative of `scaled_tanh`, from its value."""
+    return _SLOPE * (_GAIN - activated.square() / _GAIN)
+
+
 class ScaledTanh(nn.Module):
     def forward(self, values: Tensor) -> Tensor:
         return scaled_tanh(values)

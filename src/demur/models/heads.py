@@ -7,11 +7,10 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from demur.errors import DemurError
+from demur.errors import DemurError, require_choice
 from demur.models import codebooks
 from demur.models.architectures import scaled_tanh
 from demur.models.codebook_search import find_codebook, general_codebook
-from demur.rejection.base import require_choice
 from demur.rejection.scores import Scores
 from demur.storage.parts import Part
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from demur.errors import DemurError
-from demur.models.architectures import scaled_tanh
+from demur.models.architectures import scaled_tanh, scaled_tanh_slope
 from demur.models.base import FeatureClassifier, descend
 from demur.models.heads import PlaceCode
 from demur.rejection.scores import Scores
@@ -67,8 +67,8 @@ class Mlp(FeatureClassifier):
         """For each input, the sum of H w^2 / 2 over its weights, H being the Hessian's diagonal."""
         inputs = self._inputs(vectors)
         hidden, outputs = self._layers(inputs)
-        curvature = _slope(scaled_tanh(outputs)).square() @ self.outer[:-1].square().T
-        hessian = inputs.square().T @ (curvature * _slope(hidden).square()) / len(inputs)
+        curvature = scaled_tanh_slope(scaled_tanh(outputs)).square() @ self.outer[:-1].square().T
+        hessian = inputs.square().T @ (curvature * scaled_tanh_slope(hidden).square()) / len(inputs)
         return (hessian * self.inner[:-1].square()).sum(1) / 2
 
     def score_vectors(self, vectors: Tensor) -> Scores:
@@ -80,8 +80,3 @@ class Mlp(FeatureClassifier):
     def _layers(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         hidden = scaled_tanh(inputs @ self.inner[:-1] + self.inner[-1])
         return hidden, hidden @ self.outer[:-1] + self.outer[-1]
-
-
-def _slope(activated: Tensor) -> Tensor:
-    """The derivative of `scaled_tanh`, from its value."""
-    return 2 / 3 * (1.7159 - activated.square() / 1.7159)

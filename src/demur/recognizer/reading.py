@@ -16,7 +16,7 @@ from demur.errors import DemurError
 from demur.imaging.files import find_images, read_pages, to_grey
 from demur.imaging.normalisation import Normalisation
 
-Source = Path | Image.Image | np.ndarray
+ImageInput = Path | Image.Image | np.ndarray
 _ALONE = 200  # images read before other processes are worth starting
 _AHEAD = 512  # images handed to them at once
 
@@ -41,7 +41,7 @@ def read(images: Any, normalisation: Normalisation, workers: int = 1) -> Iterato
             yield from chain.from_iterable(current)
 
 
-def _prepare(normalisation: Normalisation, numbered: tuple[int, Source]) -> list[Item]:
+def _prepare(normalisation: Normalisation, numbered: tuple[int, ImageInput]) -> list[Item]:
     position, image = numbered
     name, items = str(image if isinstance(image, Path) else position), []
     try:
@@ -60,7 +60,7 @@ def _one(image: Image.Image | np.ndarray) -> Iterator[tuple[None, np.ndarray]]:
     yield None, grey
 
 
-def expand(images: Any) -> Iterator[Source]:
+def expand(images: Any) -> Iterator[ImageInput]:
     """The single files and images in whatever was given."""
     if isinstance(images, torch.Tensor):
         if images.ndim == 3 and len(images) == 3:

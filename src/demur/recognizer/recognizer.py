@@ -40,6 +40,11 @@ class Prediction:
     reason: str = ""
     frame: np.ndarray | None = field(default=None, repr=False, compare=False)  # what the model saw
 
+    @property
+    def tally(self) -> tuple[str, ...]:
+        """What it counts towards: its decision, and `blank` as well if it has no ink."""
+        return (self.decision, "blank") if self.reason == "blank" else (self.decision,)
+
 
 @dataclass
 class Recognizer(parts.Part):
@@ -73,7 +78,7 @@ class Recognizer(parts.Part):
         `images` is a file, a folder, a Pillow image, an array or a tensor, or an iterable of those.
         """
         predictions = list(self.stream(images))
-        if message := self.drift(Counter(one.decision for one in predictions)):
+        if message := self.drift(Counter(key for one in predictions for key in one.tally)):
             warnings.warn(message, stacklevel=2)
         return predictions
 
@@ -85,8 +90,7 @@ class Recognizer(parts.Part):
         items = read(images, self.normalisation, workers)
         while batch := list(islice(items, _BATCH)):
             inked = [item.frame for item in batch if item.frame is not None and item.frame.any()]
-            scores = self.score(np.array(inked)) if inked else None
-            decided = zip(*(self.rejector.decide(scores) if scores else ()), strict=True)
+            decided = self._decide(np.array(inked)) if inked else iter(())
             for name, frame, problem in batch:
                 if frame is None:
                     yield Prediction(name, None, None, "error", problem)
@@ -95,7 +99,7 @@ class Recognizer(parts.Part):
                 else:
                     label, confidence, accept = next(decided)
                     outcome = ("accept", "") if accept else ("reject", self._reason(confidence))
-                    yield Prediction(name, self.classes[label], float(confidence), *outcome, frame)
+                    yield Prediction(name, self.classes[label], confidence, *outcome, frame)
 
     def normalise(self, images: Any) -> np.ndarray:
         """The input of an exported model: floats [image, 1, 28, 28] in [0, 1]."""
@@ -115,7 +119,8 @@ class Recognizer(parts.Part):
 
     def drift(self, decisions: Counter[str]) -> str | None:
         """A warning if too many were rejected for the images to be like the calibration data."""
-        rejected, total = decisions["reject"], decisions["reject"] + decisions["accept"]
+        rejected = decisions["reject"] - decisions["blank"]  # Calibration leaves blanks out too.
+        total = rejected + decisions["accept"]
         usual = self.threshold.rejection
         tolerated = min(max(2 * usual, usual + 0.02), (1 + usual) / 2)
         if not self.threshold.is_set or not rejected:
@@ -127,6 +132,11 @@ class Recognizer(parts.Part):
             "calibration. They are unlike the calibration data, so the promise may not hold. "
             "Label some and run `demur calibrate --on FOLDER`."
         )
+
+    def _decide(self, frames: np.ndarray) -> Iterator[tuple[int, float, bool]]:
+        verdict = self.rejector.method(self.score(frames))
+        columns = *verdict, verdict.accepted(self.threshold.value)
+        return zip(*(column.tolist() for column in columns), strict=True)
 
     def _reason(self, confidence: float) -> str:
         if not self.threshold.is_set:

@@ -3,13 +3,11 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import torch
 from torch import Tensor
 
-from demur.errors import DemurError
 from demur.rejection.scores import Members, Scores
 from demur.storage.parts import Part
 
@@ -52,6 +50,8 @@ class Criterion(Part, ABC):
 class Method(Part, ABC):
     """A label and a confidence from any number of members. Subclasses are dataclasses."""
 
+    reads_views: ClassVar[bool] = False  # if so, a threshold holds only for as many squints
+
     @abstractmethod
     def __call__(self, members: Members) -> Verdict: ...
 
@@ -88,11 +88,6 @@ def by_margin(values: Tensor) -> Verdict:
     """The best class of [sample, class], with its lead over the second as the confidence."""
     first, second = values.topk(2, dim=1).values.unbind(1)
     return Verdict(values.argmax(1), first - second)
-
-
-def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
-    if value not in choices:
-        raise DemurError(f"{name} is one of {', '.join(map(str, choices))}, not {value!r}.")
 
 
 def cross_fitted(method: Method, members: Members, labels: Tensor) -> Verdict:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from demur.errors import DemurError
 from demur.rejection.base import NEVER, Criterion, softplus
 from demur.rejection.scores import TINY, Scores
 
@@ -92,8 +93,8 @@ class HammingDistance(Criterion):
     limit: int = 1
 
     def __call__(self, scores: Scores) -> Tensor:
-        assert scores.bits is not None
-        assert scores.codebook is not None
+        if scores.bits is None or scores.codebook is None:
+            raise DemurError("The Hamming rule needs an output code's bits, not only class scores.")
         missed = (scores.bits[0] >= 0) != (scores.codebook[scores.predicted()] > 0)
         return -missed.to(scores.plain.dtype).sum(1)
 

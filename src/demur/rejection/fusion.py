@@ -7,6 +7,7 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from demur.errors import require_choice
 from demur.rejection.base import (
     NEVER,
     Criterion,
@@ -14,7 +15,6 @@ from demur.rejection.base import (
     Verdict,
     fit_each,
     one_hot,
-    require_choice,
 )
 from demur.rejection.criteria import TopTwoMargin
 from demur.rejection.learned import fit_temperature

@@ -1,6 +1,7 @@
 """A method and its threshold: everything that stands between scores and a decision."""
 
 import copy
+import warnings
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -14,6 +15,7 @@ from demur.errors import DemurError
 from demur.rejection.base import Criterion, Method
 from demur.rejection.fusion import MeanScores
 from demur.rejection.scores import Scores, as_labels, as_members
+from demur.rejection.squinting import view_count
 from demur.rejection.thresholds import ErrorBudget, Goal, Threshold
 from demur.storage import parts
 from demur.storage.atomic import refuse_overwrite
@@ -54,11 +56,12 @@ class Rejector(parts.Part):
     threshold: Threshold
     kinds: list[str]  # of each member's scores, and with `classes` what later scores must match
     classes: int
+    views: int  # at calibration, or 0 if that is not known
     guide: Tensor = field(repr=False)  # confidences of the fitting samples
 
     def __init__(self, method: Criterion | Method | None = None) -> None:
         self.method = copy.deepcopy(as_method(method or MeanScores()))
-        self.threshold, self.kinds, self.classes = Threshold(), [], 0
+        self.threshold, self.kinds, self.classes, self.views = Threshold(), [], 0, 0
         self.guide = torch.empty(0)
 
     @classmethod
@@ -90,13 +93,19 @@ class Rejector(parts.Part):
         threshold = goal.choose(verdict.confidence, wrong, self.guide)
         if not threshold.is_set:
             raise DemurError(threshold.summary)
-        self.threshold = threshold
+        self.threshold, self.views = threshold, view_count(members)
         return self
 
     def decide(self, scores: Any) -> Decision:
         if not self.kinds:
             raise DemurError("Call calibrate before decide.")
-        verdict = self.method(self._checked(scores))
+        members = self._checked(scores)
+        if self.method.reads_views:
+            self._require_views(view_count(members))
+        if not self.threshold.is_set:
+            message = f"Every sample is rejected until calibrate succeeds. {self.threshold.summary}"
+            warnings.warn(message, stacklevel=2)
+        verdict = self.method(members)
         accept = verdict.accepted(self.threshold.value)
         return Decision(*(part.cpu().numpy() for part in (*verdict, accept)))
 
@@ -114,6 +123,13 @@ class Rejector(parts.Part):
             raise DemurError(f"{self.method} does not apply to these scores.")
         self.kinds, self.classes = [one.kind for one in members], members[0].classes
         return members
+
+    def _require_views(self, views: int) -> None:
+        if views != (self.views or max(views, 2)):
+            raise DemurError(
+                f"This method reads squints, and its threshold holds for {self.views or 'several'} "
+                f"views of each sample, not {views}. Give scores as [member, view, sample, class]."
+            )
 
     def _checked(self, scores: Any) -> list[Scores]:
         members = as_members(scores, self.kinds[0])

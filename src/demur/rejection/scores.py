@@ -155,3 +155,8 @@ def as_labels(labels: Any, scores: Scores) -> Tensor:
             f"but the classes are 0 to {scores.classes - 1}."
         )
     return values.long()
+
+
+def confusions(labels: Tensor, answers: Tensor, classes: int) -> Tensor:
+    """Counts [true class, answer]."""
+    return (labels * classes + answers).bincount(minlength=classes**2).view(classes, classes)

@@ -6,7 +6,8 @@ from typing import Self
 import torch
 from torch import Tensor
 
-from demur.rejection.base import Method, Verdict, one_hot, require_choice
+from demur.errors import require_choice
+from demur.rejection.base import Method, Verdict, one_hot
 from demur.rejection.fusion import CommonScale, MeanScores, mean
 from demur.rejection.scores import Members
 
@@ -20,6 +21,8 @@ def view_count(members: Members) -> int:
 @dataclass
 class MeanOfViews(MeanScores):
     """A criterion on the mean over every member and view."""
+
+    reads_views = True
 
     def __call__(self, members: Members) -> Verdict:
         return super().__call__(self._averaged(members))
@@ -50,6 +53,7 @@ class SquintVote(Method):
     `unanimity` and `plurality` accept or reject; `confidence` is Eq. 4.8.
     """
 
+    reads_views = True
     rule: str = "confidence"
     scale: CommonScale = field(default_factory=CommonScale)
 

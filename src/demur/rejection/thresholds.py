@@ -51,7 +51,7 @@ class Goal(ABC):
         """
 
 
-def percent(share: float) -> str:
+def _percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
@@ -89,9 +89,9 @@ class ErrorBudget(Goal):
         fewest = guarantee.fewest_samples(self.max_error, self.confidence)
         summary = (
             f"Not certified: {len(confidence):,} calibration samples cannot show an error of at "
-            f"most {percent(self.max_error)} with {percent(self.confidence)} confidence. "
-            + (f"The best budget that they certify is {percent(best)}. " if best else "")
-            + f"{percent(self.max_error)} needs at least {fewest:,} accepted samples with no error"
+            f"most {_percent(self.max_error)} with {_percent(self.confidence)} confidence. "
+            + (f"The best budget that they certify is {_percent(best)}. " if best else "")
+            + f"{_percent(self.max_error)} needs at least {fewest:,} accepted samples with no error"
             + (
                 f"; at the error rates seen, about {found.samples_needed:,} samples."
                 if found.samples_needed
@@ -123,8 +123,8 @@ class ErrorBudget(Goal):
             accepted=int(accepted[best]),
             errors=int(errors[best]),
             summary=(
-                f"Certified: with {percent(self.confidence)} confidence, at most "
-                f"{percent(self.max_error)} of accepted answers are wrong. The promise holds for "
+                f"Certified: with {_percent(self.confidence)} confidence, at most "
+                f"{_percent(self.max_error)} of accepted answers are wrong. The promise holds for "
                 f"data like the {len(values):,} calibration samples, of which "
                 f"{1 - accepted[best] / len(values):.2%} were rejected."
             ),
@@ -169,7 +169,7 @@ class RejectionRate(Goal):
             return Threshold()
         curve = Curve.of(confidence, wrong)
         index = int((curve.rejection > self.rate + 1e-12).sum())
-        return _uncertified(curve, index, f"{percent(self.rate)} rejection")
+        return _uncertified(curve, index, f"{_percent(self.rate)} rejection")
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from demur.errors import require_choice
 from demur.rejection.base import (
     NEVER,
     Criterion,
     Method,
     Verdict,
     one_hot,
-    require_choice,
     softplus,
 )
 from demur.rejection.scores import TINY, Members, Scores

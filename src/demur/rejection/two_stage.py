@@ -9,7 +9,8 @@ from typing import Self
 import torch
 from torch import Tensor
 
-from demur.rejection.base import Method, Verdict, require_choice
+from demur.errors import require_choice
+from demur.rejection.base import Method, Verdict
 from demur.rejection.combination import GeneralisedCommittee
 from demur.rejection.scores import Members, Scores
 from demur.storage.parts import unfitted

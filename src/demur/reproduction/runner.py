@@ -9,7 +9,8 @@ from demur.reproduction import cakmakov, page, record, stathopoulos, takahashi, 
 from demur.reproduction.study import Study
 from demur.storage.atomic import write_bytes, write_text
 from demur.training import records
-from demur.training.launch import launch, quoted, updated
+from demur.training.launch import launch
+from demur.training.overrides import quoted, updated
 from demur.training.sweep import read_jobs
 
 STUDIES: dict[str, Study] = {

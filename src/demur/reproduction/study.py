@@ -9,8 +9,9 @@ from typing import Any
 
 from demur.evaluation.bootstrap import Bootstrap, interval
 from demur.evaluation.comparison import Evaluation, Protocol, Result, compare
-from demur.evaluation.panel import Panel, find_scores, read_sheet
+from demur.evaluation.panel import Panel
 from demur.evaluation.sheets import Sheet
+from demur.evaluation.sources import find_scores, read_sheet
 from demur.rejection import ErrorBudget
 
 # A figure, [mean, deviation], [figure, low, high], or words. Rates are in percent.

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from demur.evaluation import plots
 from demur.evaluation.comparison import Evaluation
-from demur.evaluation.report import confusions
 from demur.evaluation.sheets import Sheet
+from demur.rejection.scores import confusions
 from demur.reproduction.study import Findings, Row, Study, beats, judge, pct, rejection_row, sheets
 
 _CRITERIA = "ftrm", "frm", "ldam", "svmm", "aucm", "aucm_all"

@@ -4,4 +4,11 @@ from demur.training.averaging import AverageWeights
 from demur.training.metrics import RejectionCurve, TrackRejection
 from demur.training.recipes import MuonCycle, OneCycle, PaperSgd
 
-__all__ = ["AverageWeights", "MuonCycle", "OneCycle", "PaperSgd", "RejectionCurve", "TrackRejection"]
+__all__ = [
+    "AverageWeights",
+    "MuonCycle",
+    "OneCycle",
+    "PaperSgd",
+    "RejectionCurve",
+    "TrackRejection",
+]

@@ -14,19 +14,20 @@ from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
 from demur.data.source import DataSet
 from demur.errors import DemurError
-from demur.evaluation.panel import find_scores, read_sheet
-from demur.evaluation.report import confusions
+from demur.evaluation.sources import find_scores, read_sheet
 from demur.models.architectures import Architecture
 from demur.models.base import Classifier
 from demur.models.heads import OutputCode
 from demur.models.network import Network
 from demur.recognizer import Recognizer
+from demur.rejection.scores import confusions
 from demur.storage import parts
 from demur.training import checkpoints, hardware
 from demur.training.datamodule import Digits
 from demur.training.distributed import LocalDdp
-from demur.training.journal import Journal, ProgressBar
+from demur.training.journal import Journal
 from demur.training.module import Learner
+from demur.training.progress import ProgressBar
 from demur.training.settings import Settings
 
 log = logging.getLogger(__name__)

@@ -68,6 +68,10 @@ def _job(composed: DictConfig) -> float:
             config = records.resumed_config(folder, config, overrides)
         if status.state == "done":
             terminal.say(f"{folder} is already finished.")
+            saved = records.read_config(folder)  # The committee takes these two from its members.
+            wanted = saved | {key: config[key] for key in ("fuse", "logger")}
+            if in_sweep and wanted != saved:
+                records.write_config(folder / "config.yaml", wanted)
         else:
             records.write_config(folder / "config.yaml", config)
             with _recorded(status, folder, name, swallow=in_sweep):

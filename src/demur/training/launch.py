@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import hydra
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
@@ -18,8 +17,8 @@ from omegaconf.errors import OmegaConfBaseException
 from demur.errors import DemurError, explain
 from demur.training import records, sweep
 from demur.training.job import Escape, job
+from demur.training.overrides import prepared
 
-_PATH_KEYS = ("data.path", "init", "resume", "head.assign_by", "hydra.run.dir", "hydra.sweep.dir")
 _EXTRAS = {"joblib": "joblib", "submitit": "slurm", "ray": "ray", "optuna": "optuna"}
 
 
@@ -57,7 +56,7 @@ class Watcher(Callback):
 
 def launch(arguments: Sequence[str]) -> bool:
     """Do what `demur train` is asked. Returns whether every job succeeded."""
-    arguments = _prepared(list(arguments))
+    arguments = prepared(list(arguments))
     Watcher.arguments, Watcher.folder, Watcher.is_sweep = arguments, None, False
     try:
         with _as_command_line(arguments):
@@ -110,66 +109,3 @@ def _plain(error: Exception) -> str:
             if plugin in str(error.missing_cfg_file):
                 return f"That needs the {extra} extra: pip install '.[{extra}]'"
     return re.sub(r"\n\t", " ", message).replace("\n\n", "\n")
-
-
-def _overrides(arguments: Sequence[str]) -> dict[str, str]:
-    pairs = (one.partition("=") for one in arguments if "=" in one and not one.startswith("-"))
-    return {key.lstrip("+~"): value for key, _, value in pairs}
-
-
-def quoted(path: Path | str) -> str:
-    return (
-        '"' + re.sub(r'(\\*)("|$)', lambda m: m[1] * 2 + ('\\"' if m[2] else ""), str(path)) + '"'
-    )
-
-
-def _prepared(arguments: list[str]) -> list[str]:
-    arguments = [_with_path_quoted(one) for one in arguments]
-    given = _overrides(arguments)
-    if given.get("resume", "null") != "null":
-        parsed = OverridesParser.create().parse_override(f"resume={given['resume']}")
-        return _resuming(Path(str(parsed.value())).expanduser().absolute(), arguments)
-    implied = []
-    if "data.path" in given and not {"data", "experiment"} & given.keys():
-        implied.append("data=folder")
-    if given.get("init", "null") != "null" and "recipe" not in given:
-        implied.append("recipe=finetune")
-    if {"experiment", "rejection"} <= given.keys() and "rejection.use" not in given:
-        implied.append("rejection.use=null")  # or the experiment's method would win
-    first = next((index for index, one in enumerate(arguments) if _overrides([one])), 0)
-    return [*arguments[:first], *implied, *arguments[first:]]
-
-
-def _with_path_quoted(argument: str) -> str:
-    """Paths are taken as typed, where Hydra's grammar would refuse or split them."""
-    key, _, value = argument.partition("=")
-    if key not in _PATH_KEYS or value in ("", "null") or value[0] in "'\"" or "${" in value:
-        return argument
-    if "," in value and key in ("data.path", "init") and not Path(value).expanduser().exists():
-        return argument  # a sweep over paths
-    return f"{key}={quoted(os.path.expanduser(value))}"  # noqa: PTH111 (keeps the spelling)
-
-
-def _resuming(folder: Path, arguments: list[str]) -> list[str]:
-    """The arguments that `folder` began with, and then those given now."""
-    if (folder / "sweep.json").is_file():
-        before = records.read_record(folder / "sweep.json")["arguments"]
-        place = ["-m", f"hydra.sweep.dir={quoted(folder)}"]
-        earlier = _overrides(before)
-        for key, value in _overrides(arguments).items():
-            if not records.is_free(key) and earlier.get(key) != value:
-                was = f"{key}={earlier[key]}" if key in earlier else f"no {key}"
-                raise DemurError(f"Cannot resume {folder}: it began with {was}, not {key}={value}.")
-    elif (folder / "status.json").is_file():
-        before = records.Status.read(folder).overrides
-        place = ["hydra.mode=RUN", f"hydra.run.dir={quoted(folder)}"]
-        arguments = [one for one in arguments if one not in ("-m", "--multirun")]
-    else:
-        raise DemurError(f"Cannot resume {folder}: no run or sweep has begun there.")
-    return updated(before, updated(arguments, place))
-
-
-def updated(arguments: list[str], later: list[str]) -> list[str]:
-    """Both lists, with only the later override of any key that is in each."""
-    replaced = _overrides(later).keys()
-    return [*(one for one in arguments if not _overrides([one]).keys() & replaced), *later]

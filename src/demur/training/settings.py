@@ -12,14 +12,13 @@ from typing import Any
 from hydra.utils import get_object
 
 from demur.data.source import Source
-from demur.errors import DemurError
+from demur.errors import DemurError, require_choice
 from demur.evaluation.comparison import Protocol
 from demur.evaluation.tracking import Tracker
 from demur.imaging.distortion import Distortion, Squints
 from demur.models.architectures import Architecture
 from demur.models.base import FeatureClassifier
 from demur.models.heads import Head
-from demur.rejection.base import require_choice
 from demur.rejection.thresholds import make_goal
 from demur.training.recipes import Recipe
 from demur.training.training_set import Augment, Outliers
@@ -44,7 +43,6 @@ class Settings:
     trainer: dict[str, Any]
     protocol: Protocol
     tracker: Tracker
-    objective: str
 
     @classmethod
     def of(cls, config: Config) -> "Settings":
@@ -73,7 +71,6 @@ class Settings:
             trainer=build(config["trainer"], "trainer"),
             protocol=protocol_of(config),
             tracker=build(config["logger"], "logger"),
-            objective=config["objective"],
         )
 
 

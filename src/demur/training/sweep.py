@@ -1,5 +1,6 @@
 """After a sweep's jobs: their summary, their committees, and a search's leaderboard."""
 
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,9 @@ from demur.errors import DemurError
 from demur.evaluation import terminal
 from demur.evaluation.calibration import assemble
 from demur.evaluation.comparison import compare
-from demur.evaluation.panel import MEMBERS, Panel, group_alike, read_sheet
+from demur.evaluation.panel import Panel
 from demur.evaluation.report import Report
+from demur.evaluation.sources import MEMBERS, group_alike, read_sheet
 from demur.storage.atomic import write_text
 from demur.storage.pages import percent
 from demur.storage.tables import write_csv
@@ -78,12 +80,12 @@ def summarise(folder: Path) -> None:
 def _fuse(folder: Path, jobs: list[Path]) -> None:
     sheets = [read_sheet(job / "scores.npz") for job in jobs]
     groups = [group for group in group_alike(sheets) if len(group) > 1]
-    for number, group in enumerate(groups, 1):
-        target = folder / ("committee" if len(groups) == 1 else f"committee-{number}")
+    for group in groups:
         config = records.read_config(Path(group[0].name))
         panel, tracker = Panel(group), build(config["logger"], "logger")
         title = f"Committee of {len(group)} on {group[0].data}"
         members = [str(Path(sheet.name).relative_to(folder)) for sheet in group]
+        target = _committee_folder(folder, members, alone=len(groups) == 1)
         write_text(target / MEMBERS, "".join(f"{member}\n" for member in members))
         described = {"members": members, "data": config["data"], "rejection": config["rejection"]}
         with tracker.running(target, title, folder.name, "committee", described):
@@ -92,6 +94,15 @@ def _fuse(folder: Path, jobs: list[Path]) -> None:
         terminal.say(f"\n{title}")
         terminal.show_evaluation(evaluation)
         terminal.say(f"Report: {target / 'report.html'}")
+
+
+def _committee_folder(sweep: Path, members: list[str], alone: bool) -> Path:
+    """The one that these members had before a resume, or else the first that is free."""
+    for listed in sorted(sweep.glob(f"committee*/{MEMBERS}")):
+        if set(listed.read_text(encoding="utf-8").splitlines()) & set(members):
+            return listed.parent
+    names = chain(["committee"] * alone, (f"committee-{number}" for number in count(1)))
+    return next(sweep / name for name in names if not (sweep / name / MEMBERS).exists())
 
 
 def _rank(folder: Path, done: dict[Path, Status]) -> None:
