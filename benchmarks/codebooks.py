@@ -5,8 +5,8 @@ from functools import partial
 from timing import seconds
 
 from demur.models.codebook_search import find_codebook
+from demur.reproduction.codebook_tables import CODES, exhaustive_sizes
 from demur.reproduction.page import published
-from demur.reproduction.stathopoulos import CODES, exhaustive_sizes
 
 
 def main() -> None:

@@ -3,10 +3,12 @@ import pytest
 import torch
 
 from demur.errors import DemurError
-from demur.imaging import DirectionHistogram, StatisticalFeatures, StructuralFeatures
+from demur.imaging import DirectionHistogram, Distortion, StatisticalFeatures, StructuralFeatures
+from demur.imaging.moments import upright
 from demur.imaging.outliers import make_outliers
 from demur.imaging.strokes import regional_forms
 from demur.imaging.structure import PRIMITIVES, Primitive, outline, similarity
+from demur.models.architectures import DirectionMaps
 from demur.models.base import as_images
 
 
@@ -21,6 +23,25 @@ def test_size_range_and_independence_of_the_batch(features, count, mnist):
     assert 0 <= vectors.min() < vectors.max() <= 1
     assert (vectors.std(0) > 0).all()
     torch.testing.assert_close(features(images[7:8])[0], vectors[7])
+
+
+def test_moment_normalisation_undoes_slant_size_and_place(mnist):
+    images = as_images(torch.from_numpy(mnist.splits["train"].frames[:100]))
+    moved = Distortion(scale=0.15, slant=0.3, shift=1.5)(images, torch.Generator().manual_seed(0))
+    assert (upright(moved) - upright(images)).abs().mean() < (moved - images).abs().mean() / 4
+    rows, columns = np.indices((28, 28)).reshape(2, -1)
+    for ink in upright(moved).flatten(1).numpy():
+        assert np.average(columns, weights=ink) == pytest.approx(13.5, abs=0.3)
+        assert abs(np.cov(rows, columns, aweights=ink)[0, 1]) < 1.5
+    assert not upright(torch.zeros(1, 1, 28, 28)).any()
+
+
+def test_direction_maps_see_edges_but_not_paper():
+    image = torch.full((1, 1, 28, 28), -0.4)
+    assert DirectionMaps()(image).max() < 1e-3
+    image[..., 14:] = 0.6  # brighter to the right, which is direction 0
+    strengths = DirectionMaps()(image)[0, :, 5, 6].square() * 2
+    assert strengths.tolist() == pytest.approx([1, 0.5**0.5, 0, 0, 0, 0, 0, 0.5**0.5], abs=1e-5)
 
 
 def test_an_upright_bar():

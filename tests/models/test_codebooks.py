@@ -11,8 +11,8 @@ from demur.models import codebooks
 from demur.models.codebook_search import find_codebook, general_codebook
 from demur.models.heads import decode
 from demur.rejection import HammingDistance, Scores
+from demur.reproduction.codebook_tables import CODES, exhaustive_sizes
 from demur.reproduction.page import published
-from demur.reproduction.stathopoulos import CODES, exhaustive_sizes
 
 
 def assert_valid(words, distance):

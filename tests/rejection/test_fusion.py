@@ -77,6 +77,28 @@ def test_unlike_members_are_rescaled_even_unfitted():
     assert r.MeanScores()(members).label == 1
 
 
+def test_the_pool_is_a_product_of_probabilities():
+    members, _ = committee(50, 2)
+    first, second = (special.softmax(one.plain.numpy(), axis=1) for one in members)
+    members[1] = r.Scores(torch.tensor(second)[None], "probabilities")
+    ranked = np.sort(first * second**0.5)
+    verdict = r.LogPool([1.0, 2.0])(members)
+    np.testing.assert_array_equal(verdict.label, (first * second**0.5).argmax(1))
+    np.testing.assert_allclose(verdict.confidence, np.log(ranked[:, -1] / ranked[:, -2]) / 2)
+
+
+def test_the_pool_ignores_a_members_scale_and_averages_its_views():
+    members, labels = committee(members=4)
+    plain = r.LogPool().fit(members[:2], labels)(members[:2]).confidence
+    noise = members[2].values
+    squinted = [
+        r.Scores(k * torch.cat([m.values + noise, m.values - noise]))
+        for k, m in zip((1, 100), members[:2], strict=True)
+    ]
+    pooled = r.LogPoolOfViews().fit(squinted, labels)(squinted).confidence
+    np.testing.assert_allclose(pooled, plain, atol=0.02)
+
+
 def test_mutual_information_matches_its_definition():
     members, labels = committee(100)
     method = r.MutualInformation().fit(members, labels)

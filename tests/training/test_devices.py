@@ -15,7 +15,7 @@ from demur.training.datamodule import Batches
 from demur.training.module import Learner
 
 DISTORTION = Distortion(0.1, 0.1, 10, 0.1, 1, 1, thickness=0.5)
-BODIES = models.SimpleCnn([4, 4, 8]), models.LeNet5([2, 2, 4, 8]), models.DeepCnn([4] * 5)
+BODIES = models.SimpleCnn([4, 4, 8]), models.LeNet5([2, 2, 4, 8]), models.DirectionCnn([4] * 5)
 HEADS = models.PlaceCode(), models.Softmax(), models.OutputCode()
 GPUS = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
 

@@ -1,8 +1,8 @@
 import pytest
 import torch
-from support import rows
+from support import rows, same_scores
 
-from demur import models
+from demur import DemurError, models
 from demur.models.network import Network
 from demur.training import MuonCycle
 from demur.training.muon import Muon, orthogonalised
@@ -44,6 +44,15 @@ def test_the_first_and_last_layers_stay_with_adamw():
     assert len(others["params"]) == 6
 
 
-def test_the_recipe_learns(demur, quick, tmp_path):
-    assert demur("train", *quick, "recipe=muon", "recipe.epochs=10", "hydra.run.dir=out")[0] == 0
-    assert float(rows(tmp_path / "out/results.csv")[0]["error"]) < 0.1
+def test_the_recipe_learns_and_resumes_to_identical_scores(demur, quick, monkeypatch, tmp_path):
+    def stop(*_):
+        raise DemurError("Stopped after one epoch.")
+
+    command = "train", *quick, "recipe=muon", "recipe.epochs=10"
+    assert demur(*command, "hydra.run.dir=whole")[0] == 0
+    assert float(rows(tmp_path / "whole/results.csv")[0]["error"]) < 0.1
+    with monkeypatch.context() as patch:
+        patch.setattr("demur.training.journal.write_csv", stop)
+        assert "Stopped" in demur(*command, "hydra.run.dir=broken")[2]
+    assert demur("train", "resume=broken")[0] == 0
+    assert same_scores("whole", "broken")

@@ -59,6 +59,21 @@ def test_resuming_takes_a_new_fuse_and_keeps_each_committees_folder(demur, quick
     assert found == {"committee": "2\n3\n", "committee-1": "0\n1\n"}
 
 
+def test_a_sweep_resumes_its_own_grid_when_its_experiment_has_changed(demur, quick, tmp_path):
+    def define(grid):
+        experiment = yaml.safe_dump({"fuse": False, "hydra": {"sweeper": {"params": grid}}})
+        (tmp_path / "experiment/mine.yaml").write_text(f"# @package _global_\n{experiment}")
+
+    (tmp_path / "experiment").mkdir()
+    define({"seed": "1,2", "distortion@squinting": "none"})
+    mine = "experiment=mine", f"hydra.searchpath=[file://{tmp_path}]"
+    assert demur("train", "-m", *quick, *mine, "hydra.sweep.dir=out")[0] == 0
+    before = rows(tmp_path / "out/summary.csv")
+    define({"head": "place,softmax,ecoc"})
+    assert demur("train", "resume=out")[0] == 0
+    assert rows(tmp_path / "out/summary.csv") == before
+
+
 def test_runs_on_different_splits_are_not_fused(demur, quick, tmp_path):
     assert demur("train", "-m", *quick, "data.split_seed=1,2", "hydra.sweep.dir=out")[0] == 0
     assert not list(tmp_path.glob("out/committee*"))

@@ -8,6 +8,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from demur.imaging import moments
 from demur.storage.parts import Part
 
 
@@ -22,11 +23,14 @@ class DirectionHistogram(Features):
 
     The strength of the contour in each of 16 directions is gathered around 5 x 5 points with
     Gaussian weights. A power below 1 then makes the values more nearly normal.
+    With `upright`, the image first loses its slant and takes a standard size.
     """
 
     power: float = 0.5
+    upright: bool = False
 
     def __call__(self, images: Tensor) -> Tensor:
+        images = moments.upright(images) if self.upright else images
         directions, points, side = 16, 5, images.shape[-1]
         sobel = torch.outer(images.new_tensor([1, 2, 1]), images.new_tensor([-1, 0, 1])) / 8
         dx, dy = F.conv2d(images, torch.stack([sobel, sobel.T])[:, None], padding=1).split(1, 1)

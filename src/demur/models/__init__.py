@@ -1,6 +1,6 @@
 """Image to scores: networks and their output codes, and classifiers on hand-made features."""
 
-from demur.models.architectures import Architecture, DeepCnn, LeNet5, SimpleCnn
+from demur.models.architectures import Architecture, DeepCnn, DirectionCnn, LeNet5, SimpleCnn
 from demur.models.base import FeatureClassifier
 from demur.models.glvq import Glvq, ModularGlvq
 from demur.models.heads import OutputCode, PlaceCode, Softmax
@@ -12,6 +12,7 @@ from demur.models.svm import Svm
 __all__ = [
     "Architecture",
     "DeepCnn",
+    "DirectionCnn",
     "FeatureClassifier",
     "Glvq",
     "LeNet5",

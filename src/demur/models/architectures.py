@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
@@ -100,25 +101,55 @@ class LeNet5(Architecture):
         )
 
 
+def _block(inputs: int, outputs: int, size: int, stride: int, pad: int) -> list[nn.Module]:
+    convolution = nn.Conv2d(inputs, outputs, size, stride, pad, bias=False)
+    return [convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)]
+
+
 @dataclass
 class DeepCnn(Architecture):
     """Four convolutions with batch norm. Early strides and no needless padding suit a CPU."""
 
     depth = 5
 
-    def build(self) -> nn.Module:
-        def block(inputs: int, outputs: int, size: int, stride: int, pad: int) -> list[nn.Module]:
-            convolution = nn.Conv2d(inputs, outputs, size, stride, pad, bias=False)
-            return [convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)]
+    def stem(self) -> list[nn.Module]:
+        """From the image to the first maps, of 14 x 14."""
+        return _block(1, self.widths[0], 5, stride=2, pad=2)
 
+    def build(self) -> nn.Module:
         a, b, c, d, hidden = self.widths
         return nn.Sequential(
-            *block(1, a, 5, stride=2, pad=2),  # 14 x 14
-            *block(a, b, 3, stride=1, pad=0),
+            *self.stem(),
+            *_block(a, b, 3, stride=1, pad=0),
             nn.MaxPool2d(2),  # 6 x 6
-            *block(b, c, 3, stride=1, pad=1),
-            *block(c, d, 3, stride=1, pad=0),
+            *_block(b, c, 3, stride=1, pad=1),
+            *_block(c, d, 3, stride=1, pad=0),
             nn.MaxPool2d(2),  # 2 x 2
             nn.Flatten(),
             *(nn.Linear(4 * d, hidden, bias=False), nn.BatchNorm1d(hidden), nn.ReLU()),
         )
+
+
+class DirectionMaps(nn.Module):
+    """The root of the gradient's strength in each of 8 directions, at half the resolution."""
+
+    kernels: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        sobel = torch.outer(torch.tensor([1.0, 2, 1]), torch.tensor([-1.0, 0, 1])) / 4
+        angles = torch.arange(8).view(8, 1, 1, 1) * torch.pi / 4
+        self.register_buffer("kernels", angles.cos() * sobel + angles.sin() * sobel.T)
+
+    def forward(self, images: Tensor) -> Tensor:
+        # Standardised paper is not 0, so padding with zeros would draw a frame.
+        gradients = F.conv2d(F.pad(images, (1, 1, 1, 1), mode="replicate"), self.kernels)
+        return F.avg_pool2d(gradients.relu(), 2).sqrt()
+
+
+@dataclass
+class DirectionCnn(DeepCnn):
+    """The same on maps of stroke direction in place of pixels, so that it errs differently."""
+
+    def stem(self) -> list[nn.Module]:
+        return [DirectionMaps(), *_block(8, self.widths[0], 3, stride=1, pad=1)]

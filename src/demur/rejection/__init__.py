@@ -22,6 +22,7 @@ from demur.rejection.criteria import (
 from demur.rejection.curves import Curve
 from demur.rejection.fusion import HardVote, MeanScores, MutualInformation, SoftVote
 from demur.rejection.learned import AreaSearch, RankWeights, SvmMargin, TemperedProbability
+from demur.rejection.pooling import LogPool, LogPoolOfViews
 from demur.rejection.rejector import Decision, Rejector
 from demur.rejection.scores import Scores
 from demur.rejection.squinting import MeanOfViews, SquintVote
@@ -46,6 +47,8 @@ __all__ = [
     "HammingDistance",
     "HardVote",
     "LinearCombination",
+    "LogPool",
+    "LogPoolOfViews",
     "MaxLogit",
     "MaxProbability",
     "MeanOfViews",

@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from torch import Tensor
 
 from demur.evaluation import plots
-from demur.evaluation.comparison import Result
+from demur.evaluation.comparison import Evaluation, Result
 from demur.evaluation.sheets import Sheet
 from demur.recognizer import Recognizer
 from demur.rejection import TopTwoRule
 from demur.rejection.two_stage import margin_statistics, top_two
-from demur.reproduction.study import Findings, Row, Study, beats, judge, pct, sheets
+from demur.reproduction.study import Findings, Study, beats, judge, matches, pct, sheets
 
 _MEMBERS = "structural", "statistical"
 _SCHEMES = "average", "stacking", "dempster", "bayes", "generalised"
@@ -21,7 +22,7 @@ _RULES = {
 }
 
 
-def _rates(result: Result, labels: Tensor, threshold: float | None = None) -> Row:
+def _rates(result: Result, labels: Tensor, threshold: float | None = None) -> dict[str, Any]:
     own = result.rejector.method.own_threshold
     accepted = result.verdict.accepted(threshold if threshold is not None else own or 0)
     right = result.verdict.label == labels
@@ -58,6 +59,28 @@ def _top_two(found: Findings, members: list[Sheet]) -> None:
     }
 
 
+def _rules(found: Findings, fused: Evaluation) -> None:
+    labels = fused.panel.labels("test")
+    rates = {name: _rates(fused.results[name], labels) for name in (*_RULES, "two_stage")}
+    found.tables["Rules and the two-stage system (Tables 7, 8)"] = {**rates}
+    first, *others = _RULES
+    rival = min(others, key=lambda name: rates[name]["wrong"])
+    least, next_least = rates[first]["wrong"], rates[rival]["wrong"]
+    found.claim(
+        "Rule 1 gives the fewest wrong answers",
+        (least < next_least, f"{least:.2f}% against {next_least:.2f}% for {rival}"),
+    )
+    system, scheme = rates["two_stage"], 100 - 100 * fused.results["generalised"].row["error"]
+    found.claim(
+        "Two stages raise reliability and keep the recognition rate of fusion, to half a point",
+        (
+            system["reliability"] > scheme and system["recognised"] > scheme - 0.5,
+            f"{system['reliability']:.2f}% reliable and {system['recognised']:.2f}% recognised, "
+            f"against {scheme:.2f}% for the generalised committee",
+        ),
+    )
+
+
 def _analyse(folder: Path) -> Findings:
     found, members = Findings(), sheets(folder / "pruned")
     _top_two(found, members)
@@ -72,23 +95,27 @@ def _analyse(folder: Path) -> Findings:
     found.tables["Cooperation (Table 1)"] = {
         name: {"recognised": pct(1 - fused.results[name].row["error"])} for name in _SCHEMES
     }
-    found.tables["Rules and the two-stage system (Tables 7, 8)"] = {
-        name: _rates(fused.results[name], labels) for name in (*_RULES, "two_stage")
+    weights = fused.results["generalised"].rejector.method.to_fields()["weights"].tolist()
+    found.tables["Weights of the generalised committee"] = {
+        name: {"weight": round(weight, 2)} for name, weight in zip(_MEMBERS, weights, strict=True)
     }
+    _rules(found, fused)
     curves = {name: fused.results[name].curve for name in ("two_stage", *_SCHEMES)}
     found.figures["Fusion"] = plots.error(curves, [one.curve for one in alone])
     for name in _SCHEMES:
         claim = f"Fusion by {name} beats both members"
-        found.claims.append((claim, *beats(fused, fused.results[name], alone, "error")))
+        found.claim(claim, beats(fused, fused.results[name], alone, "error"))
+    fixed = [fused.results[name] for name in ("average", "dempster", "bayes")]
+    for name in "stacking", "generalised":
+        claim = f"Fusion by {name} beats the average, Dempster's rule and Bayes"
+        found.claim(claim, beats(fused, fused.results[name], fixed, "error"))
 
     for pruned, sheet, whole in zip(alone, members, sheets(folder / "whole"), strict=True):
         before = replace(judge([whole], ["ftrm"], resamples=0).best, name="all inputs")
-        worse, evidence = beats(fused, before, [replace(pruned, name="pruned")], "error")
+        held, evidence = matches(fused, replace(pruned, name="pruned"), before, "error")
         mlp = Recognizer.load(sheet.name).members[0].classifier.to_fields()
         kept = f"{len(mlp['kept'])} of {len(mlp['mean'])} inputs kept; {evidence}"
-        found.claims.append(
-            (f"Pruning 15% of the {pruned.name} inputs costs nothing", not worse, kept)
-        )
+        found.claim(f"Pruning 15% of the {pruned.name} inputs costs nothing", (held, kept))
     return found
 
 

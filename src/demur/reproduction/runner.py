@@ -63,6 +63,8 @@ def _train(folder: Path, arguments: list[str], overrides: Sequence[str]) -> None
     is_sweep = "-m" in arguments
     begun = (folder / ("sweep.json" if is_sweep else "status.json")).exists()
     place = "resume" if begun else "hydra.sweep.dir" if is_sweep else "hydra.run.dir"
+    if begun:  # It goes on as it began, even if the study has since changed.
+        arguments = []
     if not launch([*updated(arguments, list(overrides)), f"{place}={quoted(folder)}"]):
         states = {status.state for status in read_jobs(folder).values()}
         error = DataUnavailable if states == {"skipped"} else DemurError

@@ -1,79 +1,90 @@
-"""Stathopoulos 2011: slices and squints, codebooks, and error-correcting output codes."""
+"""Stathopoulos 2011: slices and squints, and error-correcting output codes."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from typing import cast
 
+import numpy as np
 from scipy import stats
 
 from demur.evaluation import plots
-from demur.evaluation.comparison import Result
+from demur.evaluation.comparison import Evaluation, Result
 from demur.evaluation.report import Report
 from demur.evaluation.sheets import Sheet
-from demur.models.codebook_search import find_codebook
-from demur.models.codebooks import distances, exhaustive_search
 from demur.rejection import Curve, SquintVote
-from demur.reproduction.study import Findings, Row, Study, beats, judge, over_seeds, pct, sheets
+from demur.rejection.squinting import OUTCOMES
+from demur.reproduction import codebook_tables
+from demur.reproduction.study import (
+    Findings,
+    Row,
+    Study,
+    beats,
+    error_of,
+    every,
+    judge,
+    over_seeds,
+    pct,
+    sheets,
+)
+from demur.training.journal import read_history
 
 _EPOCHS = {10: 40, 20: 24, 30: 18, 40: 15, 50: 13, 60: 12}  # by slice, with distortions
 _TRAININGS = {"plain": "without distortions", "distorted": "with distortions"}
-_LONGEST = 33
-CODES = {  # classes, length, weight, distance
-    1: (10, 11, 5, 5),
-    2: (10, 15, 8, 7),
-    3: (10, 31, 16, 15),
-    4: (10, 41, 21, 17),
-    5: (10, 45, 23, 21),
-    6: (52, 9, 4, 2),
-    7: (52, 17, 8, 5),
-    8: (52, 27, 14, 9),
-    9: (52, 31, 16, 13),
-    10: (52, 45, 23, 19),
-}
 
 
 def _errors(sheet: Sheet, training: str) -> Row:
-    return {
-        f"{split}, {training}": pct((scores.predicted() != labels).double().mean())
-        for split, (scores, labels) in sheet.splits.items()
-        if split in ("train", "test")
+    return {f"{split}, {training}": error_of(*sheet.splits[split]) for split in ("train", "test")}
+
+
+def _baselines(found: Findings, runs: Mapping[str, Sheet]) -> None:
+    """The two classic measures: the top output is FRM, and the top-two gap is FTRM."""
+    judged = {name: judge([sheet], ["ftrm", "frm"], resamples=0) for name, sheet in runs.items()}
+    areas = {n: [one.results[c].row["aurc"] for c in ("frm", "ftrm")] for n, one in judged.items()}
+    found.tables["AURC of the two classic measures (Figures 5.7 to 5.10)"] = {
+        name: {"top output": pct(top, 4), "top-two gap": pct(gap, 4)}
+        for name, (top, gap) in areas.items()
     }
+    lower = [gap < top for top, gap in areas.values()]
+    found.claim("The top-two gap beats the top output", every(lower, "runs, by AURC"))
 
 
 def _slices(folder: Path) -> Findings:
     found = Findings()
-    baseline = found.tables["Error of the place code (5.4)"] = {}
-    gaps, errors = [], {}
+    baseline = found.tables["Error of the place code (5.4)"] = {f"{n}K": {} for n in _EPOCHS}
+    runs, errors = {}, {}
+    gains: dict[str, list[bool]] = {"unanimity": [], "plurality": []}
     for step, training in _TRAININGS.items():
-        outcomes = found.tables[f"Outcomes of 9 squints, {training} (5.5, 5.6)"] = {}
+        outcomes = found.tables[f"Outcomes by number of squints, {training} (5.5, 5.6)"] = {}
+        curves = {}
         for size in _EPOCHS:
             (sheet,), name = sheets(folder / f"{size}k-{step}"), f"{size}K"
-            baseline[name] = baseline.get(name, {}) | _errors(sheet, training)
-            single = judge([sheet], ["ftrm", "frm", "squint_confidence"], resamples=0)
-            gaps.append(single.results["ftrm"].row["aurc"] < single.results["frm"].row["aurc"])
-            errors[step, size], report = single.best.row["error"], Report(single)
-            outcomes[name] = {key: pct(share) for key, share in report.squinting[-1][1].items()}
+            runs[f"{name} {training}"] = sheet
+            baseline[name] |= _errors(sheet, training)
+            single = judge([sheet], ["ftrm", "squint_confidence"], resamples=0)
+            errors[step, size], squinting = single.best.row["error"], Report(single).squinting
+            for key in OUTCOMES:
+                outcomes[f"{name} {key}"] = {str(n): pct(shares[key]) for n, shares, _ in squinting}
             for rule, number in ("unanimity", "5.7"), ("plurality", "5.8"):
                 table = found.tables.setdefault(f"Squint {rule}, {training} ({number})", {})
                 table[f"{name} reliability"], table[f"{name} rejection"] = _by_count(sheet, rule)
+                plain, *_, most = cast(Iterable[float], table[f"{name} reliability"].values())
+                gains[rule].append(most > plain)
+            curves[name] = squinting[-1][2]
             if size == 10:
-                curves = {f"{count} squints": curve for count, _, curve in report.squinting[:1:-1]}
-                found.figures[f"Eq. 4.8 on 10K, {training}"] = plots.reliability(curves)
+                by_count = {f"{count} squints": curve for count, _, curve in squinting[:1:-1]}
+                found.figures[f"Eq. 4.8 on 10K, {training}"] = plots.reliability(by_count)
+        found.figures[f"Eq. 4.8 with 9 squints, {training}"] = plots.reliability(curves)
+    for rule, raised in gains.items():
+        found.claim(f"Squint {rule} raises reliability", every(raised, "runs, with 9 squints"))
     helped = [errors["distorted", size] < errors["plain", size] for size in _EPOCHS]
-    found.claims = [
-        (
-            "Distortions lower the test error",
-            all(helped),
-            f"on {sum(helped)} of {len(helped)} slices",
-        ),
-        (
-            "The top-two gap beats the top output",
-            all(gaps),
-            f"by AURC in {sum(gaps)} of {len(gaps)} runs",
-        ),
-    ]
+    found.claim("Distortions lower the test error", every(helped, "slices"))
+    fell = [errors[step, 60] < errors[step, 10] for step in _TRAININGS]
+    found.claim("60K has a lower error than 10K", every(fell, "ways of training"))
+    _baselines(found, runs)
     return found
 
 
@@ -89,31 +100,6 @@ def _by_count(sheet: Sheet, rule: str) -> tuple[Row, Row]:
             pct(curve.rejection[0]),
         )
     return reliability, rejection
-
-
-def exhaustive_sizes(length: int) -> Row:
-    """One row of each half of Table 5.9."""
-    return {
-        f"M {half}, D {offset:+}": len(exhaustive_search(length, weight, distance))
-        for half, weight in (("low", length // 2), ("high", length // 2 + 1))
-        for offset in (-3, -1, 1)
-        if (distance := 2 * (length // 4) + offset) > 1
-    }
-
-
-def _codebooks(_: Path) -> Findings:
-    found = Findings()
-    sizes = {f"N = {length}": exhaustive_sizes(length) for length in range(_LONGEST, 5, -2)}
-    found.tables["Words found by Algorithm 1; D is 2 floor(N/4) and an offset (5.9)"] = sizes
-    table = found.tables["Distances in the codebooks (5.10, 5.12)"] = {}
-    for number, parameters in CODES.items():
-        words = find_codebook(*parameters)
-        table[f"ECOC-{number}"] = {
-            f"{name} {end}": int(pick(apart))
-            for name, apart in (("rows,", distances(words)), ("columns,", distances(words.T)))
-            for end, pick in (("least", min), ("most", max))
-        }
-    return found
 
 
 def _codes(numbers: Sequence[int], folder: Path) -> Findings:
@@ -134,6 +120,7 @@ def _codes(numbers: Sequence[int], folder: Path) -> Findings:
             table[name]["Hamming rule: rejection"] = over_seeds(
                 [r["rule_rejection"] for r in rules]
             )
+    _hamming_claims(found, [by_head[name] for name in names[1:]])
     claim = "ECOC beats the place code under the same recipe"
     if seeds > 1:
         # Pooling the codes avoids crediting ECOC with the luckiest of five.
@@ -144,15 +131,51 @@ def _codes(numbers: Sequence[int], folder: Path) -> Findings:
             f"{means[0]:.2%} over all codes against {means[1]:.2%}, {seeds} seeds each; "
             f"one-sided t-test p = {p:.1g}"
         )
-        found.claims.append((claim, bool(p < 0.05), evidence))
+        found.claim(claim, (p < 0.05, evidence))
     else:
         ends: list[Result] = [replace(by_head[n][0].best, name=n) for n in (names[-1], names[0])]
-        found.claims.append((claim, *beats(judged[0], ends[0], ends[1:], "error")))
+        found.claim(claim, beats(judged[0], ends[0], ends[1:], "error"))
+    _early_learning(found, runs[:seeds], runs[-seeds:], names[-1])
     if (folder / "plain").exists():
         (plain,) = sheets(folder / "plain")
         row = _errors(plain, _TRAININGS["plain"]) | _errors(runs[0], _TRAININGS["distorted"])
         found.tables["Error of the place code (5.4)"] = {"place code": row}
+        pair = dict(zip(_TRAININGS.values(), (plain, runs[0]), strict=True))
+        without, distorted = (
+            replace(judge([sheet], ["ftrm"], resamples=0).best, name=f"training {name}")
+            for name, sheet in pair.items()
+        )
+        claim = "Distortions harm printed characters"
+        found.claim(claim, beats(judged[0], without, [distorted], "error"))
+        _baselines(found, pair)
     return found
+
+
+def _hamming_claims(found: Findings, codes: list[list[Evaluation]]) -> None:
+    """`codes` are by length, and then by seed."""
+    rows = [[one.results["hamming"].row for one in seeds] for seeds in codes]
+    raised = [1 - row["rule_reliability"] < row["error"] for seeds in rows for row in seeds]
+    found.claim("The Hamming rule raises reliability", every(raised, "runs"))
+    rejected = [statistics.mean(row["rule_rejection"] for row in seeds) for seeds in rows]
+    grew = [longer >= shorter for shorter, longer in pairwise(rejected)]
+    found.claim("It rejects more as the code grows longer", every(grew, "steps in length"))
+
+
+def _early_learning(found: Findings, place: list[Sheet], code: list[Sheet], name: str) -> None:
+    """5.7.1.1: in 20 epochs, ECOC reaches the error that the place code has after 160."""
+    histories = [
+        [read_history(Path(sheet.name)).get("val/error") for sheet in runs]
+        for runs in (place, code)
+    ]
+    if not all(histories[0]):  # A whole slice leaves no validation data.
+        return
+    goal, errors = np.mean(histories, axis=1)  # type: ignore[arg-type]
+    reached = np.flatnonzero(errors <= goal[-1]) + 1
+    when = f"at epoch {reached[0]} of {len(errors)}" if len(reached) else "never"
+    found.claim(
+        "ECOC reaches the place code's last error in an eighth of the epochs",
+        (any(reached <= len(errors) / 8), f"{name}, on validation data: {when}"),
+    )
 
 
 def _printed(data: str, title: str, minutes: int) -> Study:
@@ -170,14 +193,15 @@ def _printed(data: str, title: str, minutes: int) -> Study:
     )
 
 
-_HEADS = "-m experiment=ecoc outliers.test=0 callbacks=none"
+_LEAN = "outliers.test=0 callbacks=none"
+_HEADS = f"-m experiment=ecoc {_LEAN}"
 STUDIES = {
     "squints": Study(
         "Stathopoulos: slices and squints (Tables 5.4 to 5.8)",
         7,
         {
             f"{size}k-{step}": (
-                f"experiment=squinting data.size={size}000 callbacks=none outliers.test=0 "
+                f"experiment=squinting recipe=muon data.size={size}000 {_LEAN} "
                 + (
                     f"recipe.epochs={epochs}"
                     if step == "distorted"
@@ -189,7 +213,7 @@ STUDIES = {
         },
         _slices,
     ),
-    "codebooks": Study("Stathopoulos: codebooks (Tables 5.9, 5.10, 5.12)", 1, {}, _codebooks),
+    "codebooks": codebook_tables.STUDY,
     "ecoc_10k": Study(
         "Stathopoulos: ECOC on MNIST-10K (Tables 5.11, 5.14)",
         13,
@@ -199,7 +223,7 @@ STUDIES = {
     "ecoc_60k": Study(
         "Stathopoulos: ECOC on MNIST-60K (Tables 5.11, 5.14)",
         5,
-        {"heads": f"{_HEADS} data.size=60000 recipe.epochs=14"},
+        {"heads": f"{_HEADS} data.size=60000 recipe=muon recipe.epochs=25"},
         partial(_codes, range(1, 6)),
     ),
     "printed": _printed("printed", "the stand-in `printed`, not CENPARMI-MPC", 3),

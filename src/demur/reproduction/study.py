@@ -7,16 +7,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from torch import Tensor
+
 from demur.evaluation.bootstrap import Bootstrap, interval
 from demur.evaluation.comparison import Evaluation, Protocol, Result, compare
 from demur.evaluation.panel import Panel
 from demur.evaluation.sheets import Sheet
 from demur.evaluation.sources import find_scores, read_sheet
-from demur.rejection import ErrorBudget
+from demur.rejection import ErrorBudget, Scores
 
 # A figure, [mean, deviation], [figure, low, high], or words. Rates are in percent.
 Cell = float | list[float] | str
 Row = dict[str, Cell]
+_FIGURES = {
+    "aurc": ("AURC", 4),
+    "error": ("error", 2),
+    "oracle_rejection": ("oracle rejection at zero error", 2),
+}
+_GAPS = {-1: "clearly lower", 0: "no clear gap", 1: "clearly higher"}
 
 
 @dataclass
@@ -24,6 +32,9 @@ class Findings:
     tables: dict[str, dict[str, Row]] = field(default_factory=dict)
     claims: list[tuple[str, bool, str]] = field(default_factory=list)  # claim, held, evidence
     figures: dict[str, bytes] = field(default_factory=dict)
+
+    def claim(self, text: str, outcome: tuple[bool, str]) -> None:
+        self.claims.append((text, bool(outcome[0]), outcome[1]))
 
 
 @dataclass(frozen=True)
@@ -49,6 +60,10 @@ def pct(share: Any, digits: int = 2) -> Cell:
     return "none" if math.isnan(share) else round(100 * float(share), digits)
 
 
+def error_of(scores: Scores, labels: Tensor) -> Cell:
+    return pct((scores.predicted() != labels).double().mean())
+
+
 def over_seeds(shares: Sequence[float]) -> Cell:
     spread = [statistics.stdev(shares)] if len(shares) > 1 else []
     return [round(100 * value, 2) for value in (statistics.mean(shares), *spread)]
@@ -60,13 +75,15 @@ def with_interval(result: Result, name: str, digits: int = 2) -> Cell:
 
 def rejection_row(result: Result) -> Row:
     """The oracle figures, with the calibrated ones beside them."""
-    row = result.row
+    row, nearest = result.row, result.rejector.threshold.best_max_error
     return {
         "error": with_interval(result, "error"),
         "AURC": with_interval(result, "aurc", 4),
         "oracle rejection, 99.9%": pct(row["oracle_rejection_999"]),
         "oracle rejection, no error": pct(row["oracle_rejection"]),
-        "certified: rejection": pct(row["rejection"]),
+        "certified: rejection": f"none below {100 * nearest:g}"
+        if nearest
+        else pct(row["rejection"]),
         "certified: error left": pct(1 - row["reliability"], 3),
     }
 
@@ -76,6 +93,26 @@ def beats(
 ) -> tuple[bool, str]:
     """Whether `first` is clearly lower than its strongest rival, by a paired bootstrap."""
     rival = min(rivals, key=lambda one: one.row[figure])
+    gap, evidence = _gap(evaluation, first, rival, figure)
+    return gap < 0, evidence
+
+
+def trails(evaluation: Evaluation, last: Result, rivals: Sequence[Result]) -> tuple[bool, str]:
+    """Whether the AURC of `last` is clearly higher than that of its weakest rival."""
+    gap, evidence = _gap(evaluation, last, max(rivals, key=lambda one: one.row["aurc"]), "aurc")
+    return gap > 0, evidence
+
+
+def matches(
+    evaluation: Evaluation, first: Result, rival: Result, figure: str = "aurc"
+) -> tuple[bool, str]:
+    """Whether `first` does as well as `rival`: it is not clearly higher."""
+    gap, evidence = _gap(evaluation, first, rival, figure)
+    return gap <= 0, evidence
+
+
+def _gap(evaluation: Evaluation, first: Result, rival: Result, figure: str) -> tuple[int, str]:
+    """-1 or 1 if `first` is clearly lower or higher, and otherwise 0; and the same in words."""
     labels = evaluation.panel.labels("test")
     resample = Bootstrap(len(labels), 200, seed=0)
     ours, theirs = (
@@ -83,9 +120,13 @@ def beats(
         for one in (first, rival)
     )
     low, high = interval(figure, ours - theirs).values()
-    digits = 4 if figure == "aurc" else 2
-    verdict = "clearly lower" if high < 0 else "clearly higher" if low > 0 else "no clear gap"
-    return high < 0, (
-        f"{'AURC' if figure == 'aurc' else figure} {first.row[figure]:.{digits}%} for {first.name} "
-        f"against {rival.row[figure]:.{digits}%} for {rival.name}: {verdict}"
+    gap, (title, digits) = (low > 0) - (high < 0), _FIGURES[figure]
+    return gap, (
+        f"{title} {first.row[figure]:.{digits}%} for {first.name} against "
+        f"{rival.row[figure]:.{digits}%} for {rival.name}: {_GAPS[gap]}"
     )
+
+
+def every(outcomes: Sequence[bool], what: str) -> tuple[bool, str]:
+    """For a claim that is checked by counting, with no test of significance."""
+    return all(outcomes), f"in {sum(outcomes)} of {len(outcomes)} {what}"

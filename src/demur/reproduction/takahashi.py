@@ -6,9 +6,20 @@ from pathlib import Path
 import torch
 
 from demur.evaluation import plots
-from demur.evaluation.comparison import OUTLIER_BUDGET, Evaluation
+from demur.evaluation.comparison import OUTLIER_BUDGET, Evaluation, Result
 from demur.evaluation.report import Report
-from demur.reproduction.study import Findings, Row, Study, beats, judge, pct, sheets, with_interval
+from demur.reproduction.study import (
+    Findings,
+    Row,
+    Study,
+    beats,
+    judge,
+    matches,
+    pct,
+    rejection_row,
+    sheets,
+    with_interval,
+)
 
 _METHODS = {
     "(a) GLVQ": "relative_distance",
@@ -20,12 +31,15 @@ _TABLE = f"Digit error, and outliers accepted at {OUTLIER_BUDGET:.0%} digit reje
 
 
 def _row(evaluation: Evaluation) -> Row:
-    best = evaluation.best
+    best, certified = evaluation.best, rejection_row(evaluation.best)
     kinds = Report(evaluation).outlier_kinds
     return {
         "digit error": with_interval(best, "error"),
         "digit AURC": pct(best.row["aurc"], 4),
         **{kind: pct(best.outliers_accepted(OUTLIER_BUDGET, mask)) for kind, mask in kinds.items()},
+        "certified: rejection": certified["certified: rejection"],
+        "certified: error left": certified["certified: error left"],
+        "certified: outliers accepted": pct(best.row["outliers_accepted"]),
     }
 
 
@@ -46,16 +60,35 @@ def _glvq(folder: Path) -> Findings:
     }
     found.figures["Digits (Figure 4)"] = plots.error({one.name: one.curve for one in results[::-1]})
     found.figures["Outliers (Figure 5)"] = plots.outliers(rates, shares)
-    worse, evidence = beats(next(iter(judged.values())), results[0], results[3:], "error")
-    found.claims = [
-        (
-            "Method (d) accepts under half the outliers of method (a)",
-            accepted[3] < accepted[0] / 2,
-            f"{accepted[3]:.1%} against {accepted[0]:.1%}",
-        ),
-        ("Method (d) reads digits as well as method (a)", not worse, evidence),
-    ]
+    _claims(found, next(iter(judged.values())), results, accepted)
     return found
+
+
+def _claims(found: Findings, any_one: Evaluation, results: list[Result], let: list[float]) -> None:
+    """`let` is the share of outliers that each of the methods (a) to (d) lets through."""
+    a, b, _, d = results
+    found.claim(
+        "Method (d) accepts under half the outliers of method (a)",
+        (let[3] < let[0] / 2, f"{let[3]:.1%} against {let[0]:.1%}"),
+    )
+    found.claim(
+        "Both (b) and (d) accept under half the outliers of both (a) and (c)",
+        (
+            max(let[1::2]) < min(let[::2]) / 2,
+            f"at most {max(let[1::2]):.1%} against at least {min(let[::2]):.1%}",
+        ),
+    )
+    found.claim("Method (d) reads digits as well as (a)", matches(any_one, d, a, "error"))
+    found.claim("Method (d) rejects digits as well as (a)", matches(any_one, d, a))
+    better, evidence = beats(any_one, d, [b])
+    found.claim("Method (d) rejects digits better than (b)", (better, evidence))
+    found.claim(
+        "Method (d) is the best of the four",
+        (
+            better and let[3] < min(let[0], let[2]),
+            f"against (b) on digits, as above; on outliers, {let[3]:.1%} against {let[1]:.1%}",
+        ),
+    )
 
 
 def _cnn(folder: Path) -> Findings:

@@ -1,14 +1,32 @@
 """Wang 2013: criteria on one network, committees, and class specialists."""
 
+import statistics
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import torch
+
 from demur.evaluation import plots
 from demur.evaluation.comparison import Evaluation
 from demur.evaluation.sheets import Sheet
+from demur.recognizer import Recognizer
 from demur.rejection.scores import confusions
-from demur.reproduction.study import Findings, Row, Study, beats, judge, pct, rejection_row, sheets
+from demur.reproduction.study import (
+    Findings,
+    Row,
+    Study,
+    beats,
+    error_of,
+    judge,
+    matches,
+    pct,
+    rejection_row,
+    sheets,
+    trails,
+)
+from demur.training import records
+from demur.training.settings import Settings
 
 _CRITERIA = "ftrm", "frm", "ldam", "svmm", "aucm", "aucm_all"
 _FUSIONS = (
@@ -17,18 +35,12 @@ _FUSIONS = (
 )
 
 
-def _error(sheet: Sheet, split: str) -> float:
-    scores, labels = sheet.splits[split]
-    return float((scores.predicted() != labels).double().mean())
-
-
 def _analyse(max_error: float, folder: Path) -> Findings:
     found = Findings()
     members = {"SM": sheets(folder / "sm"), "DR": sheets(folder / "dr")}
-    names = [f"M{i}" for i in range(len(members["SM"]))] + [f"G{i + 1}" for i in range(9)]
     found.tables["Members"] = {
-        name: {"training error": pct(_error(one, "train")), "test error": pct(_error(one, "test"))}
-        for name, one in zip(names, [*members["SM"], *members["DR"]], strict=False)
+        **{f"M{i}": _errors(one) for i, one in enumerate(members["SM"])},
+        **{f"G{i + 1}": _errors(one) | _own_error(one) for i, one in enumerate(members["DR"])},
     }
     _criteria(found, members["SM"], max_error)
 
@@ -44,28 +56,33 @@ def _analyse(max_error: float, folder: Path) -> Findings:
         curves = {name: evaluation.results[name].curve for name in shown}
         faint = [member.curve for member in evaluation.members]
         found.figures[f"{kind} committee and specialists"] = plots.reliability(curves, faint)
-        committee = evaluation.results["soft_ftrm"]
-        claim = f"The {kind} committee rejects better than each of its members"
-        found.claims.append((claim, *beats(evaluation, committee, evaluation.members)))
-    sm, dr = committees["SM"], committees["DR"]
-    soft = {kind: replace(one.results["soft_ftrm"], name=kind) for kind, one in committees.items()}
-    found.claims += [
-        ("DR rejects better than SM", *beats(dr, soft["DR"], [soft["SM"]])),
-        (
-            "Specialists (S1) improve DR",
-            *beats(dr, dr.results["s1_ftrm"], [dr.results["soft_ftrm"]]),
-        ),
-    ]
-    found.tables["Hard voting, SM"] = _hard_voting(sm)
+        _against_members(found, kind, evaluation)
+    _between_committees(found, committees["SM"], committees["DR"])
+    found.tables["Hard voting, SM"] = _hard_voting(committees["SM"])
     found.tables["Reliability of the committees"] = {
-        f"{kind} soft_ftrm": {
-            f"oracle rejection, {level}%": pct(one.curve.rejection_at(level / 100))
-            for level in (99.67, 99.78, 99.94)
+        f"{kind} {name}": {
+            f"oracle rejection, {level}%": pct(one.results[name].curve.rejection_at(level / 100))
+            for level in (99.67, 99.73, 99.78, 99.89, 99.94)
         }
-        for kind, one in soft.items()
+        for kind, one in committees.items()
+        for name in ("soft_ftrm", "soft_svmm")
+        if name in one.results
     }
     found.tables["Training errors by true class, SM"] = _specialists(members["SM"])
     return found
+
+
+def _errors(sheet: Sheet) -> Row:
+    train, test = (error_of(*sheet.splits[split]) for split in ("train", "test"))
+    return {"training error": train, "test error": test}
+
+
+def _own_error(sheet: Sheet) -> Row:
+    """On the half that a DR member drew, with its distorted copy."""
+    settings = Settings.of(records.read_config(Path(sheet.name)))
+    samples = settings.augment(settings.data.load(), settings.seed)
+    (scores,) = Recognizer.load(sheet.name).score(samples.frames)
+    return {"error on its re-sampled set": error_of(scores, torch.from_numpy(samples.labels))}
 
 
 def _criteria(found: Findings, members: list[Sheet], max_error: float) -> None:
@@ -73,19 +90,41 @@ def _criteria(found: Findings, members: list[Sheet], max_error: float) -> None:
         single = judge(members[index : index + 1], _CRITERIA, max_error, fit_on="train")
         curves = {name: result.curve for name, result in single.results.items()}
         found.figures = {f"Criteria on M{index}": plots.reliability(curves)} | found.figures
-    results = single.results
-    found.tables["Criteria on M0"] = {name: rejection_row(one) for name, one in results.items()}
-    for claim, name, rivals in (
-        ("SVMM beats FRM and LDAM", "svmm", ("frm", "ldam")),
-        ("AUCM beats FRM and FTRM", "aucm", ("frm", "ftrm")),
-    ):
-        if name in results:
-            found.claims.append(
-                (claim, *beats(single, results[name], [results[r] for r in rivals]))
-            )
-    if "aucm" in results:
-        weight = results["aucm"].rejector.method.criterion.weights[1]  # type: ignore[attr-defined]
+    found.tables["Criteria on M0"] = {n: rejection_row(one) for n, one in single.results.items()}
+    frm, ftrm, ldam = (single.results[name] for name in ("frm", "ftrm", "ldam"))
+    found.claim("LDAM is worse than FRM and FTRM", trails(single, ldam, [frm, ftrm]))
+    if svmm := single.results.get("svmm"):  # absent if there are no errors to learn from
+        found.claim("SVMM beats FRM and LDAM", beats(single, svmm, [frm, ldam]))
+        found.claim("SVMM does as well as FTRM", matches(single, svmm, ftrm))
+    if aucm := single.results.get("aucm"):
+        found.claim("AUCM beats FRM and FTRM", beats(single, aucm, [frm, ftrm]))
+        weight = aucm.rejector.method.criterion.weights[1]  # type: ignore[attr-defined]
         found.tables["AUCM on M0"] = {"weight of the second rank": {"w": round(float(weight), 2)}}
+
+
+def _against_members(found: Findings, kind: str, committee: Evaluation) -> None:
+    criteria = "ftrm", "frm", "svmm"
+    alone = [judge([one], criteria, fit_on="train", resamples=0) for one in committee.panel.sheets]
+    for criterion in criteria:
+        if soft := committee.results.get(f"soft_{criterion}"):
+            rivals = [replace(one.results[criterion], name="its best member") for one in alone]
+            claim = f"Under {criterion.upper()}, {kind} rejects better than each of its members"
+            found.claim(claim, beats(committee, soft, rivals))
+    ours = committee.best.row["error"]
+    theirs = statistics.mean(one.row["error"] for one in committee.members)
+    evidence = f"{ours:.2%} against a mean of {theirs:.2%}"
+    found.claim(f"{kind} errs a fifth less than its members", (ours <= 0.8 * theirs, evidence))
+
+
+def _between_committees(found: Findings, sm: Evaluation, dr: Evaluation) -> None:
+    """The thesis argues these by the rejection at zero error, but for specialists in SM."""
+    soft, s1, s2 = (dr.results[name] for name in ("soft_ftrm", "s1_ftrm", "s2_ftrm"))
+    named = replace(soft, name="DR"), [replace(sm.best, name="SM")]
+    found.claim("DR rejects better than SM", beats(dr, *named))
+    found.claim("DR reaches zero error sooner than SM", beats(dr, *named, "oracle_rejection"))
+    found.claim("Specialists (S1) improve SM", beats(sm, sm.results["s1_ftrm"], [sm.best]))
+    found.claim("S1 brings DR to zero error sooner", beats(dr, s1, [soft], "oracle_rejection"))
+    found.claim("S1 does so sooner than S2", beats(dr, s1, [s2], "oracle_rejection"))
 
 
 def _hard_voting(evaluation: Evaluation) -> dict[str, Row]:

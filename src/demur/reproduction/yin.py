@@ -6,7 +6,17 @@ from pathlib import Path
 
 from demur.evaluation import plots
 from demur.rejection import TransformedRank
-from demur.reproduction.study import Findings, Study, beats, judge, pct, rejection_row, sheets
+from demur.reproduction.study import (
+    Findings,
+    Study,
+    beats,
+    judge,
+    matches,
+    pct,
+    rejection_row,
+    sheets,
+    trails,
+)
 
 _MEMBERS = "MLP", "MQDF", "SVM"
 _FUSIONS = "yin_and", "yin_or", "yin_voting", "yin_average", "yin_ce", "yin_mse", "yin_mce"
@@ -30,20 +40,21 @@ def _analyse(folder: Path) -> Findings:
         for name, row in transforms.items():
             row[member] = pct(single.results[name].row["aurc"], 4)
         found.figures[member] = plots.error({one.name: one.curve for one in criteria[::-1]})
-        found.claims.append(
-            (
-                f"r3 is the best criterion for the {member}",
-                *beats(single, criteria[2], criteria[:2]),
-            )
-        )
-        with_r3.append(replace(criteria[2], name=member))
-    found.claims.append(("The SVM is the best classifier", *beats(single, with_r3[2], with_r3[:2])))
+        r1, r2, r3 = criteria
+        found.claim(f"r2 and r3 beat r1 for the {member}", trails(single, r1, [r2, r3]))
+        found.claim(f"r3 is the best criterion for the {member}", beats(single, r3, [r1, r2]))
+        with_r3.append(replace(r3, name=member))
+    found.claim("The SVM is the best classifier", beats(single, with_r3[2], with_r3[:2]))
 
     fused = judge(members, _FUSIONS)
     results = [fused.results[name] for name in _FUSIONS]
     found.tables["Fusion (Figure 3)"] = {one.name: rejection_row(one) for one in results}
     found.figures["Fusion"] = plots.error({one.name: one.curve for one in results})
-    found.claims.append(("AND is the best fusion", *beats(fused, results[0], results[1:])))
+    both, either, voting, average, *weighted = results
+    found.claim("AND is the best fusion", beats(fused, both, results[1:]))
+    found.claim("VOTING is worse than AND and OR", trails(fused, voting, [both, either]))
+    best = min(weighted, key=lambda one: one.row["aurc"])
+    found.claim("The average does as well as fitted weights", matches(fused, average, best))
     return found
 
 

@@ -1,5 +1,7 @@
 """What each epoch leaves behind: its metrics and a checkpoint."""
 
+import csv
+import math
 import time
 from pathlib import Path
 from typing import Any
@@ -37,3 +39,11 @@ class Journal(Checkpoint):
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self.rows = state_dict["rows"]
+
+
+def read_history(folder: Path) -> dict[str, list[float]]:
+    """Each metric of a run, by epoch."""
+    if not (path := folder / "metrics.csv").exists():
+        return {}
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    return {name: [float(row[name] or math.nan) for row in rows] for name in rows[0]}

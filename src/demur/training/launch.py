@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import hydra
+import yaml
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
@@ -44,6 +45,8 @@ class Watcher(Callback):
                         f"{folder} already holds results. Choose another, or give resume={folder}."
                     )
                 records.write_record(folder / "sweep.json", {"arguments": Watcher.arguments})
+            else:
+                _restore_grid(config.hydra.sweeper, folder)
         except DemurError as error:
             raise Escape(error) from None
         if "ray" in config.hydra.launcher:
@@ -52,6 +55,13 @@ class Watcher(Callback):
                 os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
         Watcher.folder, Watcher.is_sweep = folder, True
         Watcher.is_search = "basic_sweeper" not in config.hydra.sweeper._target_
+
+
+def _restore_grid(sweeper: DictConfig, folder: Path) -> None:
+    """A sweep keeps the jobs that it began with, even if its experiment has since changed."""
+    with suppress(FileNotFoundError, KeyError, TypeError, yaml.YAMLError):  # It never got that far.
+        saved = yaml.safe_load((folder / "multirun.yaml").read_text(encoding="utf-8"))
+        sweeper.params = saved["hydra"]["sweeper"]["params"]
 
 
 def launch(arguments: Sequence[str]) -> bool:

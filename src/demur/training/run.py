@@ -1,7 +1,5 @@
 """One run: train, score every split, evaluate, and save it all."""
 
-import csv
-import math
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +22,7 @@ from demur.rejection import Scores
 from demur.storage.atomic import write_text
 from demur.training import fitting, hardware, records
 from demur.training.inheriting import unseen_by
+from demur.training.journal import read_history
 from demur.training.settings import Config, Settings
 from demur.training.training_set import Outliers
 
@@ -61,7 +60,7 @@ def run(
             [member], dataset.classes, evaluation.rejector, evaluation.chosen, dataset.name
         )
         recognizer.seen = torch.cat(seen).unique()
-        report = Report(evaluation, name, _history(folder), _facts(provenance))
+        report = Report(evaluation, name, read_history(folder), _facts(provenance))
         publish(report, recognizer, folder, settings.tracker)
     return evaluation
 
@@ -106,13 +105,6 @@ def score(member: Member, dataset: DataSet, outliers: Outliers, device: torch.de
     if isinstance(member.classifier, Network):
         member.classifier.cpu()
     return sheet
-
-
-def _history(folder: Path) -> dict[str, list[float]]:
-    if not (path := folder / "metrics.csv").exists():
-        return {}
-    rows = list(csv.DictReader(path.read_text().splitlines()))
-    return {name: [float(row[name] or math.nan) for row in rows] for name in rows[0]}
 
 
 def _facts(provenance: dict[str, Any]) -> dict[str, str]:

@@ -6,6 +6,9 @@ cakmakov:
     - A pruned network is retrained as its inputs go, so it has trained for longer than the one that it is compared with.
     - The margins of the paper's Table 4, 0.00002 to 0.00008, would reject nothing on outputs of +-1, so ours are others and its rows are not quoted.
     - The paper's means for "second is right" are far below ours, and look like averages over all samples.
+    - Its two reliabilities for rule 3 are quoted as printed. By its own formula they are 94.60 and 97.46.
+    - Our structural member is the stronger, where the paper's rules expect the statistical one to be.
+    - Stacking starts as the average, and learns by cross-entropy.
   tables:
     Members (Table 2):
       columns: [recognised, top two]
@@ -33,6 +36,11 @@ cakmakov:
         dempster: [94.87]
         bayes: [95.04]
         generalised: [95.09]
+    Weights of the generalised committee:
+      columns: [weight]
+      rows:
+        structural: [0.37]
+        statistical: [0.63]
     Rules and the two-stage system (Tables 7, 8):
       columns: [recognised, wrong, rejected, reliability]
       rows:

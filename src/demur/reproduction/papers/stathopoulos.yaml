@@ -1,9 +1,10 @@
 # Stathopoulos 2011. Rates are percentages; null is a figure that is absent or illegible in our copy.
 squints:
   notes:
-    - Training and squinting both use `distortion=default`, about 0.8 pixels of elastic motion, where the printed values give 0.14. We train for 12 to 40 epochs with distortions and 8 without, on standardised pixels.
+    - Training and squinting both use `distortion=default`, which has 12% of stretch, 10 degrees of rotation, slant, shift and 0.8 pixels of elastic motion. The thesis prints 10% of scale, 5 degrees and 0.14 pixels.
+    - We train with Muon, for 12 to 40 epochs with distortions and for 8 without.
     - Every image is squinted through the same nine fields, where the thesis draws new ones for each.
-    - The outcome classes are shown for 9 squints. Each run's report has them for every count.
+    - Table 5.5's block for 60K is mostly illegible in our copy. The learning curves of Figures 5.3 to 5.6 are in each run's report.
   tables:
     "Error of the place code (5.4)":
       columns: ["train, without distortions", "test, without distortions", "train, with distortions", "test, with distortions"]
@@ -14,24 +15,90 @@ squints:
         40K: [0.13, 1.34, 0.62, 0.89]
         50K: [0.17, 1.24, 0.59, 0.79]
         60K: [0.15, 1.28, 0.55, 0.76]
-    "Outcomes of 9 squints, without distortions (5.5, 5.6)":
-      columns: ["CU", "CM", "CA", "IA", "IM", "IC", "IU"]
+    "Outcomes by number of squints, without distortions (5.5, 5.6)":
+      columns: ["0", "2", "3", "4", "5", "6", "7", "8", "9"]
       rows:
-        10K: [70.03, 26.53, 0.91, 0.34, 1.51, 0.50, 0.18]
-        20K: [75.47, 22.01, 0.78, 0.23, 1.15, 0.27, 0.09]
-        30K: [78.57, 19.28, 0.72, 0.26, 0.91, 0.20, 0.06]
-        40K: [79.59, 18.47, 0.60, 0.21, 0.78, 0.27, 0.08]
-        50K: [80.93, 17.30, 0.53, 0.24, 0.85, 0.11, 0.04]
-        60K: [80.49, null, null, null, null, null, null]
-    "Outcomes of 9 squints, with distortions (5.5, 5.6)":
-      columns: ["CU", "CM", "CA", "IA", "IM", "IC", "IU"]
+        10K CU: [97.47, 87.03, 83.53, 80.74, 78.07, 75.66, 73.50, 71.54, 70.03]
+        10K CM: [null, 9.16, 11.96, 15.64, 18.10, 20.98, 22.91, 25.17, 26.53]
+        10K CA: [null, 1.28, 1.98, 1.09, 1.30, 0.83, 1.06, 0.76, 0.91]
+        10K IA: [null, 0.32, 0.22, 0.33, 0.25, 0.40, 0.34, 0.43, 0.34]
+        10K IM: [null, 1.06, 1.15, 1.42, 1.45, 1.54, 1.54, 1.55, 1.51]
+        10K IC: [null, 0.24, 0.56, 0.32, 0.53, 0.32, 0.41, 0.32, 0.50]
+        10K IU: [2.53, 0.91, 0.60, 0.46, 0.30, 0.27, 0.24, 0.23, 0.18]
+        20K CU: [98.26, 89.91, 86.85, 84.50, 82.31, 80.12, 78.35, 76.67, 75.47]
+        20K CM: [null, 7.24, 9.89, 12.67, 14.68, 17.29, 18.98, 20.86, 22.01]
+        20K CA: [null, 1.11, 1.52, 1.09, 1.27, 0.85, 0.93, 0.73, 0.78]
+        20K IA: [null, 0.20, 0.16, 0.22, 0.18, 0.28, 0.24, 0.28, 0.23]
+        20K IM: [null, 0.83, 0.85, 1.11, 1.11, 1.13, 1.17, 1.17, 1.15]
+        20K IC: [null, 0.19, 0.42, 0.22, 0.31, 0.20, 0.23, 0.19, 0.27]
+        20K IU: [1.74, 0.52, 0.31, 0.19, 0.14, 0.13, 0.10, 0.10, 0.09]
+        30K CU: [98.57, 91.29, 88.55, 86.56, 84.46, 82.68, 81.13, 79.76, 78.57]
+        30K CM: [null, 6.42, 8.74, 11.22, 13.14, 15.19, 16.61, 18.21, 19.28]
+        30K CA: [null, 0.86, 1.28, 0.79, 0.97, 0.70, 0.83, 0.60, 0.72]
+        30K IA: [null, 0.17, 0.17, 0.22, 0.24, 0.23, 0.28, 0.29, 0.26]
+        30K IM: [null, 0.60, 0.71, 0.78, 0.80, 0.87, 0.83, 0.87, 0.91]
+        30K IC: [null, 0.24, 0.28, 0.23, 0.26, 0.23, 0.24, 0.20, 0.20]
+        30K IU: [1.43, 0.42, 0.27, 0.20, 0.13, 0.10, 0.08, 0.07, 0.06]
+        40K CU: [98.66, 91.86, 89.29, 87.28, 85.27, 83.54, 82.08, 80.68, 79.59]
+        40K CM: [null, 5.94, 8.25, 10.63, 12.54, 14.55, 15.90, 17.37, 18.47]
+        40K CA: [null, 0.86, 1.12, 0.75, 0.85, 0.57, 0.68, 0.61, 0.60]
+        40K IA: [null, 0.15, 0.10, 0.18, 0.16, 0.22, 0.21, 0.25, 0.21]
+        40K IM: [null, 0.55, 0.60, 0.71, 0.72, 0.77, 0.78, 0.87, 0.78]
+        40K IC: [null, 0.22, 0.36, 0.24, 0.30, 0.21, 0.25, 0.14, 0.27]
+        40K IU: [1.34, 0.42, 0.28, 0.21, 0.16, 0.14, 0.10, 0.08, 0.08]
+        50K CU: [98.76, 92.43, 90.23, 88.26, 86.41, 84.83, 83.42, 82.01, 80.93]
+        50K CM: [null, 5.62, 7.52, 9.88, 11.68, 13.46, 14.71, 16.22, 17.30]
+        50K CA: [null, 0.71, 1.01, 0.62, 0.67, 0.47, 0.63, 0.53, 0.53]
+        50K IA: [null, 0.16, 0.11, 0.16, 0.16, 0.18, 0.19, 0.19, 0.24]
+        50K IM: [null, 0.54, 0.60, 0.68, 0.73, 0.80, 0.84, 0.85, 0.85]
+        50K IC: [null, 0.12, 0.25, 0.19, 0.22, 0.19, 0.16, 0.16, 0.11]
+        50K IU: [1.24, 0.42, 0.28, 0.21, 0.13, 0.07, 0.05, 0.04, 0.04]
+        60K CU: [98.72, null, null, null, null, null, null, null, 80.49]
+    "Outcomes by number of squints, with distortions (5.5, 5.6)":
+      columns: ["0", "2", "3", "4", "5", "6", "7", "8", "9"]
       rows:
-        10K: [89.36, 8.57, 0.49, 0.16, 1.07, 0.17, 0.18]
-        20K: [91.62, 6.94, 0.37, 0.12, 0.71, 0.13, 0.11]
-        30K: [92.71, 6.09, 0.38, 0.08, 0.58, 0.07, 0.09]
-        40K: [93.17, 5.56, 0.38, 0.16, 0.56, 0.10, 0.07]
-        50K: [93.73, 5.19, 0.29, 0.14, 0.45, 0.13, 0.07]
-        60K: [93.99, 5.01, 0.24, 0.12, 0.44, 0.14, 0.06]
+        10K CU: [98.42, 95.17, 93.87, 93.03, 92.03, 91.22, 90.42, 89.93, 89.36]
+        10K CM: [null, 2.78, 3.78, 4.90, 5.77, 6.74, 7.45, 8.02, 8.57]
+        10K CA: [null, 0.47, 0.77, 0.49, 0.62, 0.46, 0.55, 0.47, 0.49]
+        10K IA: [null, 0.14, 0.09, 0.14, 0.12, 0.17, 0.14, 0.21, 0.16]
+        10K IM: [null, 0.62, 0.67, 0.92, 0.85, 0.97, 0.96, 1.07, 1.07]
+        10K IC: [null, 0.16, 0.31, 0.15, 0.28, 0.13, 0.25, 0.11, 0.17]
+        10K IU: [1.58, 0.66, 0.51, 0.37, 0.33, 0.31, 0.23, 0.19, 0.18]
+        20K CU: [98.93, 96.33, 95.37, 94.68, 93.97, 93.26, 92.61, 92.11, 91.62]
+        20K CM: [null, 2.28, 2.87, 3.90, 4.46, 5.40, 5.91, 6.50, 6.94]
+        20K CA: [null, 0.32, 0.69, 0.35, 0.50, 0.27, 0.41, 0.32, 0.37]
+        20K IA: [null, 0.15, 0.10, 0.14, 0.13, 0.17, 0.13, 0.17, 0.12]
+        20K IM: [null, 0.39, 0.45, 0.57, 0.52, 0.64, 0.67, 0.70, 0.71]
+        20K IC: [null, 0.08, 0.19, 0.10, 0.21, 0.07, 0.13, 0.06, 0.13]
+        20K IU: [1.07, 0.45, 0.33, 0.26, 0.21, 0.19, 0.14, 0.14, 0.11]
+        30K CU: [99.18, 96.78, 96.05, 95.47, 94.78, 94.20, 93.57, 93.08, 92.71]
+        30K CM: [null, 2.06, 2.53, 3.45, 3.99, 4.70, 5.24, 5.79, 6.09]
+        30K CA: [null, 0.34, 0.60, 0.26, 0.41, 0.28, 0.37, 0.31, 0.38]
+        30K IA: [null, 0.07, 0.02, 0.05, 0.03, 0.09, 0.08, 0.10, 0.08]
+        30K IM: [null, 0.33, 0.32, 0.49, 0.45, 0.53, 0.55, 0.60, 0.58]
+        30K IC: [null, 0.02, 0.16, 0.03, 0.14, 0.03, 0.07, 0.03, 0.07]
+        30K IU: [0.82, 0.40, 0.32, 0.25, 0.20, 0.17, 0.12, 0.09, 0.09]
+        40K CU: [99.11, 96.96, 96.18, 95.69, 95.13, 94.50, 93.96, 93.51, 93.17]
+        40K CM: [null, 1.87, 2.43, 3.16, 3.61, 4.37, 4.76, 5.31, 5.56]
+        40K CA: [null, 0.28, 0.50, 0.26, 0.37, 0.24, 0.39, 0.29, 0.38]
+        40K IA: [null, 0.14, 0.11, 0.16, 0.13, 0.22, 0.16, 0.19, 0.16]
+        40K IM: [null, 0.40, 0.32, 0.45, 0.41, 0.49, 0.48, 0.56, 0.56]
+        40K IC: [null, 0.06, 0.24, 0.08, 0.18, 0.03, 0.13, 0.06, 0.10]
+        40K IU: [0.89, 0.29, 0.22, 0.20, 0.17, 0.15, 0.12, 0.08, 0.07]
+        50K CU: [99.21, 97.22, 96.47, 95.95, 95.40, 94.83, 94.36, 94.02, 93.73]
+        50K CM: [null, 1.71, 2.25, 2.89, 3.44, 4.02, 4.51, 4.93, 5.19]
+        50K CA: [null, 0.28, 0.49, 0.37, 0.37, 0.36, 0.34, 0.26, 0.29]
+        50K IA: [null, 0.10, 0.06, 0.12, 0.11, 0.16, 0.13, 0.16, 0.14]
+        50K IM: [null, 0.30, 0.31, 0.43, 0.41, 0.46, 0.49, 0.51, 0.45]
+        50K IC: [null, 0.08, 0.20, 0.06, 0.14, 0.05, 0.09, 0.05, 0.13]
+        50K IU: [0.79, 0.31, 0.22, 0.18, 0.13, 0.12, 0.08, 0.07, 0.07]
+        60K CU: [99.24, 97.31, 96.55, 96.04, 95.57, 95.15, 94.66, 94.26, 93.99]
+        60K CM: [null, 1.71, 2.17, 3.00, 3.35, 3.90, 4.33, 4.80, 5.01]
+        60K CA: [null, 0.22, 0.52, 0.20, 0.32, 0.19, 0.25, 0.18, 0.24]
+        60K IA: [null, 0.13, 0.10, 0.12, 0.14, 0.16, 0.14, 0.15, 0.12]
+        60K IM: [null, 0.28, 0.32, 0.40, 0.35, 0.42, 0.40, 0.45, 0.44]
+        60K IC: [null, 0.06, 0.16, 0.11, 0.15, 0.08, 0.14, 0.08, 0.14]
+        60K IU: [0.76, 0.29, 0.18, 0.13, 0.12, 0.10, 0.08, 0.08, 0.06]
     "Squint unanimity, without distortions (5.7)":
       columns: ["0", "2", "3", "4", "5", "6", "7", "8", "9"]
       rows:
@@ -41,7 +108,7 @@ squints:
         20K rejection: [0.00, 9.57, 12.84, 15.31, 17.55, 19.75, 21.55, 23.23, 24.44]
         30K reliability: [98.57, 99.54, 99.70, 99.77, 99.85, 99.88, 99.90, 99.91, 99.92]
         30K rejection: [0.00, 8.29, 11.18, 13.24, 15.41, 17.22, 18.79, 20.17, 21.37]
-        40K reliability: [98.66, 99.55, 99.69, 99.76, 99.81, 99.83, 99.88, 99.90, null]
+        40K reliability: [98.66, 99.55, 99.69, 99.76, 99.81, 99.83, 99.88, 99.90, 99.90]
         40K rejection: [0.00, 7.72, 10.43, 12.51, 14.57, 16.32, 17.82, 19.24, 20.33]
         50K reliability: [98.76, 99.54, 99.69, 99.76, 99.85, 99.92, 99.94, 99.95, 99.95]
         50K rejection: [0.00, 7.15, 9.49, 11.53, 13.46, 15.10, 16.53, 17.95, 19.03]
@@ -95,7 +162,9 @@ squints:
 codebooks:
   notes:
     - Algorithm 1 is run to N = 33. Its time doubles with each further bit, so the rows to N = 45 are left out.
-    - The ten codebooks come from the fast search, which only asks that no column be constant, repeated or another's complement. `demur codebook --exhaustive` separates them further.
+    - Algorithm 1 visits every word of a weight, which is four times the work for every two more bits. So Table 5.9 stops at N = 33, and ECOC-4, 5 and 10 are too long. Its time, the subject of Figure 5.13, is on the manual's Performance page.
+    - The thesis's least row distance is the D that it asked for. Words of one weight are an even distance apart, so 6 against 5 is no gain.
+    - We train with codebooks from a fast search, which only asks that no column be constant, repeated or another's complement.
   tables:
     "Words found by Algorithm 1; D is 2 floor(N/4) and an offset (5.9)":
       columns: ["M low, D -3", "M low, D -1", "M low, D +1", "M high, D -3", "M high, D -1", "M high, D +1"]
@@ -114,19 +183,19 @@ codebooks:
         N = 29: [113, 30, 10, 115, 32, 8]
         N = 31: [248, 57, 17, null, 56, 31]
         N = 33: [112, 62, 10, null, 62, 10]
-    "Distances in the codebooks (5.10, 5.12)":
-      columns: ["rows, least", "rows, most", "columns, least", "columns, most"]
+    "Codebooks by Algorithms 1 and 3 (5.10, 5.12)":
+      columns: [candidates, "rows, least", "rows, most", "columns, least", "columns, most"]
       rows:
-        ECOC-1: [5, 6, 5, 6]
-        ECOC-2: [7, 8, 4, 7]
-        ECOC-3: [15, 16, 4, 8]
-        ECOC-4: [17, 28, 2, 9]
-        ECOC-5: [21, 28, 2, 9]
-        ECOC-6: [2, 8, 26, 34]
-        ECOC-7: [5, 14, 23, 34]
-        ECOC-8: [9, 22, 21, 36]
-        ECOC-9: [13, 28, 23, 34]
-        ECOC-10: [19, 38, 20, 37]
+        ECOC-1: [11, 5, 6, 5, 6]
+        ECOC-2: [15, 7, 8, 4, 7]
+        ECOC-3: [31, 15, 16, 4, 8]
+        ECOC-4: [115, 17, 28, 2, 9]
+        ECOC-5: [41, 21, 28, 2, 9]
+        ECOC-6: [126, 2, 8, 26, 34]
+        ECOC-7: [119, 5, 14, 23, 34]
+        ECOC-8: [262, 9, 22, 21, 36]
+        ECOC-9: [56, 13, 28, 23, 34]
+        ECOC-10: [113, 19, 38, 20, 37]
 ecoc_10k:
   notes:
     - The thesis's network and loss, with `distortion=default`, for 70 epochs. The codebooks have its parameters but not its words.
@@ -142,7 +211,7 @@ ecoc_10k:
         ECOC-5: [0.88, 0.53, 1.12]
 ecoc_60k:
   notes:
-    - As on 10K, for 14 epochs and one seed. The claim is tested on the longest code.
+    - As on 10K, but with Muon, for 25 epochs and one seed. The claim is tested on the longest code.
   tables:
     "Output codes":
       columns: ["error", "Hamming rule: error left", "Hamming rule: rejection"]
