@@ -15,7 +15,7 @@ defaults:
   - launcher: null
   - search: null
 
-seed: 0
+seed: 0 # or job: the number of the job in its sweep
 init: null # a run whose network to start from
 resume: null # a run or a sweep to continue
 threads: null # PyTorch's choice
@@ -24,7 +24,7 @@ fuse: true # whether a sweep's runs on one split form a committee
 objective: aurc # or error: what a search minimises, on validation data
 
 rejection:
-  use: null # any method of results.csv, such as s1_svmm, in place of the group's
+  use: null # a method by its name in results.csv, such as s1_svmm, in place of the group's
   max_error: 0.01
   confidence: 0.95
   min_rejection: 0.0

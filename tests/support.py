@@ -1,6 +1,7 @@
 """Things that several test modules make."""
 
 import csv
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +12,8 @@ import torch
 from demur.rejection import Scores
 
 ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared" / "data"
+_GIVEN = Path(os.environ.get("DEMUR_DATA", "")).absolute()
+SHARED = _GIVEN if (_GIVEN / "scans.zip").exists() else ROOT.parent / "shared" / "data"
 DEMUR = [sys.executable, "-m", "demur"]
 QUICK = [
     *("model=simard", "recipe.epochs=1", "recipe.batch_size=64", "logger=csv", "callbacks=none"),

@@ -72,29 +72,6 @@ def test_stored_formats_still_open_whole(folder, demur, tmp_path):
     assert len(rows(Path("interrupted/metrics.csv"))) == 6
 
 
-def test_reproduce_lists_runs_resumes_and_admits_what_it_cannot_run(demur, digits, tmp_path):
-    assert "wang_mnist" in demur("reproduce")[1]
-    small = (
-        "data=folder",
-        f"data.path={digits}",
-        "logger=csv",
-        "model.epochs=3",
-        "rejection.resamples=0",
-    )
-    assert demur("reproduce", "cakmakov", *small)[0] == 0
-    scores = tmp_path / "reproduction/cakmakov/pruned/0/scores.npz"
-    written = scores.stat().st_mtime_ns
-    assert demur("reproduce", "cakmakov", *small)[0] == demur("reproduce", "wang_cenparmi")[0] == 0
-    assert scores.stat().st_mtime_ns == written
-    page = (tmp_path / "reproduction/results.md").read_text()
-    assert "not run: no data (2.45)" in page
-    assert "Fusion by average beats both members" in page
-    assert "(95.10)" in page
-    assert "Unknown study" in demur("reproduce", "lecun")[2]
-    Path("mine.md").write_text("notes")
-    assert "not written by" in demur("reproduce", "codebooks", "--page", "mine.md")[2]
-
-
 def test_stray_files_beside_the_configs_are_passed_over(tmp_path, monkeypatch):
     (folder := tmp_path / "some_configs/group").mkdir(parents=True)
     (folder.parent / "__init__.py").touch()

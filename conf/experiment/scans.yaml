@@ -1,5 +1,5 @@
 # @package _global_
-# The recogniser for real scans, from the embedded data alone.
+# The recognizer for real scans, from the embedded data alone.
 defaults:
   - override /model: deep
   - override /head: softmax

@@ -27,7 +27,7 @@ def settings_for(*overrides):
 
 @pytest.mark.parametrize("option", [one for one in OPTIONS if not one.startswith("hydra=")])
 def test_every_config_composes_and_builds(option):
-    assert isinstance(settings_for(option).recipe, OneCycle | PaperSgd)
+    assert isinstance(settings_for(option, "seed=1").recipe, OneCycle | PaperSgd)
 
 
 def test_the_run_folder(run):

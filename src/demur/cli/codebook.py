@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--weight", required=True, type=int, metavar="M", help="the ones in each word")
     add("--distance", required=True, type=int, metavar="D", help="the least between two words")
     add("--seed", type=int, default=0)
-    add("--exhaustive", action="store_true", help="use the thesis's Algorithms 1 to 3")
+    add("--exhaustive", action="store_true", help="use Stathopoulos's Algorithms 1 to 3")
     add("--draw", type=Path, metavar="FILE.png", help="also draw it")
     add_overwrite(parser)
 

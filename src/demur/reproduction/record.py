@@ -1,55 +1,94 @@
-"""Our best system, and what each of its parts adds."""
+"""The record system, and what each of its parts adds."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import torch
 
+from demur.data.source import DataSet
 from demur.evaluation import plots
+from demur.evaluation.comparison import Result
 from demur.evaluation.sheets import Sheet
+from demur.imaging.distortion import Squints
+from demur.models.base import Classifier
 from demur.models.network import Network
 from demur.recognizer import Recognizer
 from demur.recognizer.member import Member
-from demur.reproduction.study import Findings, Study, judge, rejection_row, sheets
+from demur.reproduction.study import Findings, Row, Study, beats, judge, pct, rejection_row, sheets
 from demur.storage import parts
 from demur.training import checkpoints, records
 from demur.training.run import score
 from demur.training.settings import build
 from demur.training.training_set import Outliers
 
-_ONE_PLAIN_MEMBER = "seed=1 head=smooth callbacks=none squints=0"
+_SQUINTS = 4
+_FUSIONS = "mean_ftrm", "soft_ftrm", "s1_ftrm", "yin_ce", "stacking"
 
 
-def _without_averaging(run: Path) -> Sheet:
-    """The scores of a run's last weights, which its checkpoint keeps beside their average."""
-    network = Recognizer.load(run).members[0].classifier
+def _classifier(run: Sheet) -> Classifier:
+    return Recognizer.load(run.name).members[0].classifier
+
+
+def _without_averaging(run: Sheet) -> Member:
+    """A run's last weights, which its checkpoint keeps beside their average."""
+    network = _classifier(run)
     assert isinstance(network, Network)
-    saved = parts.load_file(run / "checkpoints" / "last.safetensors", checkpoints.VERSION)
+    saved = parts.load_file(Path(run.name, "checkpoints", "last.safetensors"), checkpoints.VERSION)
     weights = saved["current_model_state"]
     network.load_state_dict({name.removeprefix("network."): one for name, one in weights.items()})
-    dataset = build(records.read_config(run)["data"], "data").load()
-    del dataset.splits["train"]
-    return score(Member(network), dataset, Outliers(), torch.device("cpu"))
+    return Member(network)
+
+
+def _scored(member: Member, dataset: DataSet) -> Sheet:
+    held_out = {name: one for name, one in dataset.splits.items() if name != "train"}
+    return score(member, replace(dataset, splits=held_out), Outliers(), torch.device("cpu"))
+
+
+def _row(result: Result) -> Row:
+    return rejection_row(result) | {"val AURC": pct(result.val_aurc, 4)}
+
+
+def _ablation(members: list[Sheet], short: list[Sheet], max_error: float) -> dict[str, Row]:
+    configs = [records.read_config(Path(one.name)) for one in members]
+    dataset = build(configs[0]["data"], "data").load()
+    steps = {
+        "one `deep` network, short schedule": (short[:1], "ftrm"),
+        "+ the full schedule": ([_scored(_without_averaging(members[0]), dataset)], "ftrm"),
+        "+ weight averaging": (members[:1], "ftrm"),
+    }
+    models, before = [config["model"] for config in configs], 1
+    networks = sum(isinstance(_classifier(one), Network) for one in members)
+    for name, count in (  # The members are in this order.
+        ("+ more `deep` networks, pooled", models.count(models[0])),
+        ("+ the `directions` networks", networks),
+        ("+ the SVMs: **the record system**", len(members)),
+    ):
+        if count > before:
+            steps[name], before = (members[:count], "pool"), count
+    squints = Squints.draw(_SQUINTS, build(configs[0]["squinting"], "squinting"))
+    squinted = [_scored(Member(_classifier(one), squints), dataset) for one in members]
+    steps[f"+ {_SQUINTS} squints, which it does without"] = squinted, "pool_views"
+    return {n: _row(judge(some, [rule], max_error).best) for n, (some, rule) in steps.items()}
 
 
 def _analyse(max_error: float, folder: Path) -> Findings:
     found, members = Findings(), sheets(folder / "members")
-    fused = judge(members, ["views_ftrm", "mean_ftrm", "stacking", "yin_ce", "s1_ftrm"], max_error)
-    alone = {
-        "one deep network, short schedule": sheets(folder / "short"),
-        "+ the full schedule": [_without_averaging(Path(members[0].name))],
-        "+ weight averaging": members[:1],
+    found.tables["Ablation"] = _ablation(members, sheets(folder / "short"), max_error)
+    fused = judge(members, ["pool", *_FUSIONS], max_error)
+    found.tables["Other ways to fuse its members"] = {n: _row(fused.results[n]) for n in _FUSIONS}
+    found.tables["Its members alone"] = {
+        f"{index} {type(getattr(model, 'architecture', model)).__name__}": _row(result)
+        for index, (model, result) in enumerate(
+            zip(map(_classifier, members), fused.members, strict=True)
+        )
     }
-    steps = {name: judge(one, ["ftrm"], max_error).best for name, one in alone.items()}
-    steps[f"+ {len(members)} members, three heads"] = fused.results["mean_ftrm"]
-    steps["+ squints: **the record system**"] = fused.best
-    found.tables["Ablation"] = {name: rejection_row(one) for name, one in steps.items()}
-    found.tables["Learned fusion in place of the mean, without squints"] = {
-        name: rejection_row(fused.results[name]) for name in ("stacking", "yin_ce", "s1_ftrm")
-    }
+    found.claim(
+        "It rejects better than each of its members", beats(fused, fused.best, fused.members)
+    )
     operating = fused.best.row["rejection"], fused.best.row["reliability"]
     found.figures["The record system"] = plots.reliability(
-        {"committee with squints": fused.best.curve, "committee": fused.results["mean_ftrm"].curve},
+        {"the record system": fused.best.curve},
         [member.curve for member in fused.members],
         operating if fused.rejector.threshold.is_set else None,
     )
@@ -57,14 +96,15 @@ def _analyse(max_error: float, folder: Path) -> Findings:
 
 
 def _study(title: str, minutes: int, max_error: float, overrides: str, short: int) -> Study:
+    sweep = f"-m experiment=record{overrides}"
     steps = {
-        "members": f"-m experiment=record{overrides}",
-        "short": f"-m experiment=record{overrides} {_ONE_PLAIN_MEMBER} trainer.max_epochs={short}",
+        "members": sweep,
+        "short": f"{sweep} model=deep callbacks=none trainer.max_epochs={short}",
     }
     return Study(f"The record system on {title}", minutes, steps, partial(_analyse, max_error))
 
 
 STUDIES = {
     "record": _study("MNIST", 35, 0.001, "", short=6),
-    "record_usps": _study("USPS V1", 6, 0.01, " data=usps recipe.epochs=45", short=9),
+    "record_usps": _study("USPS V1", 8, 0.01, " data=usps recipe.epochs=80", short=15),
 }

@@ -53,8 +53,10 @@ def _job(composed: DictConfig) -> float:
     )
     choices = hydra.runtime.choices
     model = choices.get("experiment") or choices.get("model")
-    name = f"{model} on {choices.get('data')}, seed {config['seed']}"
     number = int(hydra.job.num) if in_sweep else 0
+    if config["seed"] == "job":
+        config["seed"] = number
+    name = f"{model} on {choices.get('data')}, seed {config['seed']}"
     group = Path(hydra.sweep.dir).name if in_sweep else None
     if in_sweep:
         name = f"#{number} {name}"

@@ -38,7 +38,7 @@ class Muon(torch.optim.AdamW):
         lr: float,
         weight_decay: float,
     ) -> None:
-        groups = [{"params": others}, {"params": matrices, "lr": matrix_lr}]
+        groups: list[dict[str, Any]] = [{"params": others}, {"params": matrices, "lr": matrix_lr}]
         super().__init__(groups, lr, weight_decay=weight_decay)
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:

@@ -4,4 +4,4 @@ takahashi:
     - It does not give the number of prototypes. We use 30 a class, and 120 more for the rest in each module, trained with Adam. Eq. 2's two thresholds move together, symmetrically about 0.5.
 outliers:
   notes:
-    - This is in none of the papers. The network is `model=deep` with a softmax head, and rejects by its largest logit, `frm`. That was picked from four criteria on outliers made from validation digits, and is the second to be scored on test: `msp` lets 4.2% through. It never trains on the kind `overlaid`.
+    - This is in none of the papers. The network is `model=deep` with a softmax head, and rejects by its largest logit, `frm`. That was picked from four criteria on outliers made from validation digits, and is the second to be scored on test, after `msp`, which lets 4.2% through. It never trains on the kind `overlaid`.

@@ -1,0 +1,20 @@
+# The figures to beat, from Wang 2013. Rates are percentages.
+record:
+  notes:
+    - The system is `experiment=record`. The figures in brackets are the best error that Wang cites, and the thesis's best rejection at zero error.
+    - Its members, schedule and method were chosen on 20,000 validation digits, from 22 networks and 4 classifiers on features that trained on 35,000 others. Cutout, mixup, outliers and finer elastic fields hurt there, and squints helped single networks but not their committee.
+    - It is the second system to be scored on test. The other, six `deep` networks with three kinds of head and 4 squints, has 0.24% error and needs 10.78% rejection for none. Every run also reports each of its methods on test, and the rows below are there to explain; none of them chose anything.
+    - The first three rows of the ablation follow one member, so their gaps are within the noise of a seed.
+  tables:
+    Ablation:
+      columns: [error, "oracle rejection, no error"]
+      rows:
+        "+ the SVMs: **the record system**": [0.19, 4.09]
+record_usps:
+  notes:
+    - The MNIST system with more epochs, trained on USPS alone. The figure in brackets is the best for V1 in Wang's Table 3.
+  tables:
+    Ablation:
+      columns: [error]
+      rows:
+        "+ the SVMs: **the record system**": [2.20]
