@@ -83,9 +83,7 @@ def _analyse(max_error: float, folder: Path) -> Findings:
             zip(map(_classifier, members), fused.members, strict=True)
         )
     }
-    found.claim(
-        "It rejects better than each of its members", beats(fused, fused.best, fused.members)
-    )
+    found.claim("It rejects better than its best member", beats(fused, fused.best, fused.members))
     operating = fused.best.row["rejection"], fused.best.row["reliability"]
     found.figures["The record system"] = plots.reliability(
         {"the record system": fused.best.curve},
@@ -105,6 +103,6 @@ def _study(title: str, minutes: int, max_error: float, overrides: str, short: in
 
 
 STUDIES = {
-    "record": _study("MNIST", 35, 0.001, "", short=6),
-    "record_usps": _study("USPS V1", 8, 0.01, " data=usps recipe.epochs=80", short=15),
+    "record": _study("MNIST", 40, 0.001, "", short=6),
+    "record_usps": _study("USPS V1", 10, 0.01, " data=usps recipe.epochs=80", short=15),
 }

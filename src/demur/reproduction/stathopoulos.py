@@ -222,7 +222,7 @@ STUDIES = {
     ),
     "ecoc_60k": Study(
         "Stathopoulos: ECOC on MNIST-60K (Tables 5.11, 5.14)",
-        5,
+        7,
         {"heads": f"{_HEADS} data.size=60000 recipe=muon recipe.epochs=25"},
         partial(_codes, range(1, 6)),
     ),

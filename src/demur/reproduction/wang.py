@@ -108,7 +108,7 @@ def _against_members(found: Findings, kind: str, committee: Evaluation) -> None:
     for criterion in criteria:
         if soft := committee.results.get(f"soft_{criterion}"):
             rivals = [replace(one.results[criterion], name="its best member") for one in alone]
-            claim = f"Under {criterion.upper()}, {kind} rejects better than each of its members"
+            claim = f"Under {criterion.upper()}, {kind} rejects better than its best member"
             found.claim(claim, beats(committee, soft, rivals))
     ours = committee.best.row["error"]
     theirs = statistics.mean(one.row["error"] for one in committee.members)
@@ -165,7 +165,7 @@ def _study(data: str, title: str, minutes: int, max_error: float) -> Study:
 
 STUDIES = {
     "wang_mnist": _study(
-        "mnist", "MNIST (Figures 7, 9, 11; Tables 4, 5, 10, 11, 13, 14)", 30, 0.001
+        "mnist", "MNIST (Figures 7, 9, 11; Tables 4, 5, 10, 11, 13, 14)", 35, 0.001
     ),
     "wang_usps": _study("usps", "USPS V1 (Tables 8, 9a)", 4, 0.01),
     "wang_usps_v2": _study("usps_v2", "USPS V2 (Tables 8, 9b)", 3, 0.01),

@@ -12,7 +12,8 @@ record:
         "+ the SVMs: **the record system**": [0.19, 4.09]
 record_usps:
   notes:
-    - The MNIST system with more epochs, trained on USPS alone. The figure in brackets is the best for V1 in Wang's Table 3.
+    - The MNIST system with more epochs, trained on USPS alone. The figure in brackets is the best for V1 in Wang's Table 3. Nothing was tuned on USPS, and no other record system was scored on it.
+    - The calibration digits come from the training set, where the system errs on well under 1%. So a threshold certified for 1% can accept everything, and leave more than 1% on the harder test set.
   tables:
     Ablation:
       columns: [error]

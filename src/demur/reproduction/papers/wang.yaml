@@ -5,6 +5,7 @@ wang_mnist:
     - &fit As in the thesis, learned criteria and specialists are fitted on training scores. SVMM sees at most 500 right and 500 wrong answers, weighted to stand for all, and is regularised more strongly.
     - &distortion Every member also gets fresh distortions in each batch. DR's elastic copy has sigma 10 and moves pixels by 2 RMS, since the thesis does not give its normalisation.
     - A member's training error is on the whole undistorted train split. The class counts of Table 5 are those of the thesis's own random draw, and Table 13 is given by its sums.
+    - These are the second committees to be scored on test. With AdamW for 30 epochs, SM errs on 0.51%; Muon was chosen on validation data.
     - Table 10's rows for 7 and 6 votes are the same, so its thresholds may be one too low.
     - The thesis has its committees err about a quarter less than their members; we ask for a fifth.
   tables:
