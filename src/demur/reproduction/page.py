@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from demur.reproduction.study import Cell, Row, Study
+from demur.reproduction.study import NO_GAP, Cell, Row, Study
 from demur.storage.reading import yaml_files
 from demur.training import records
 
@@ -23,6 +23,8 @@ the runs, and include any time that they shared a core.
 An *oracle* figure uses a threshold read off the test set, as the papers do. A *certified* one uses
 a threshold set on the calibration split for an error of at most 0.1% on MNIST, or 1% on the smaller
 sets, with 95% confidence. `none below 0.15` means that the split could certify 0.15%, but no less.
+MNIST's 5,000 calibration digits allow at most one accepted error at 0.1%, so its certified figures
+turn on one or two images and vary widely between similar systems.
 
 Evidence that ends in *clearly lower*, *clearly higher* or *no clear gap* comes from a paired
 bootstrap: "beats" holds only with a clear gap, and "as well as" holds unless the gap is clearly
@@ -105,11 +107,17 @@ def section(name: str, study: Study, kept: Path) -> str:
 
 
 def _contents(studies: Mapping[str, Study], kept: Path) -> str:
-    lines = ["| Study | Claims that held |", "| --- | ---: |"]
+    lines = [
+        "| Study | Claims held | Too close to call | Against |",
+        "| --- | ---: | ---: | ---: |",
+    ]
     for name, study in studies.items():
         found = _findings(name, kept)
-        held = [held for _, held, _ in found.get("claims", [])]
-        state = f"{sum(held)} of {len(held)}" if held else "not run" * ("not_run" in found)
+        claims = found.get("claims", [])
+        held = sum(held for _, held, _ in claims)
+        close = sum(not held and evidence.endswith(NO_GAP) for _, held, evidence in claims)
+        state = f"{held} | {close} | {len(claims) - held - close}" if claims else " | | "
+        state = "not run | | " if "not_run" in found else state
         anchor = re.sub(r"[^\w -]", "", study.title.lower()).replace(" ", "-")
         lines.append(f"| [{study.title}](#{anchor}) | {state} |")
     return "\n".join(lines) + "\n"

@@ -24,7 +24,8 @@ _FIGURES = {
     "error": ("error", 2),
     "oracle_rejection": ("oracle rejection at zero error", 2),
 }
-_GAPS = {-1: "clearly lower", 0: "no clear gap", 1: "clearly higher"}
+NO_GAP = "no clear gap"
+_GAPS = {-1: "clearly lower", 0: NO_GAP, 1: "clearly higher"}
 
 
 @dataclass

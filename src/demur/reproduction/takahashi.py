@@ -30,15 +30,15 @@ _METHODS = {
 _TABLE = f"Digit error, and outliers accepted at {OUTLIER_BUDGET:.0%} digit rejection (oracle)"
 
 
-def _row(evaluation: Evaluation) -> Row:
+def _row(evaluation: Evaluation, together: Row) -> Row:
     best, certified = evaluation.best, rejection_row(evaluation.best)
     kinds = Report(evaluation).outlier_kinds
     return {
         "digit error": with_interval(best, "error"),
         "digit AURC": pct(best.row["aurc"], 4),
         **{kind: pct(best.outliers_accepted(OUTLIER_BUDGET, mask)) for kind, mask in kinds.items()},
-        "certified: rejection": certified["certified: rejection"],
-        "certified: error left": certified["certified: error left"],
+        **together,
+        **{name: cell for name, cell in certified.items() if name.startswith("certified")},
         "certified: outliers accepted": pct(best.row["outliers_accepted"]),
     }
 
@@ -50,7 +50,7 @@ def _glvq(folder: Path) -> Findings:
     results = [replace(one.best, name=name) for name, one in judged.items()]
     accepted = [one.outliers_accepted(OUTLIER_BUDGET) for one in results]
     found.tables[_TABLE] = {
-        name: _row(one) | {"all kinds": pct(share)}
+        name: _row(one, {"all kinds": pct(share)})
         for (name, one), share in zip(judged.items(), accepted, strict=True)
     }
     rates = torch.logspace(-3, 0, 60)
@@ -99,7 +99,7 @@ def _cnn(folder: Path) -> Findings:
     for name, evaluation in zip(names, judged, strict=True):
         trained_kinds = ~Report(evaluation).outlier_kinds["overlaid"]
         share = evaluation.best.outliers_accepted(OUTLIER_BUDGET, trained_kinds)
-        table[name] = _row(evaluation) | {"cut, pair and struck": pct(share)}
+        table[name] = _row(evaluation, {"cut, pair and struck": pct(share)})
     return found
 
 
