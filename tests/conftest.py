@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from filelock import FileLock
+from PIL import Image
 from support import QUICK, SHARED, digit_file
 
 from demur.cli import main
@@ -20,6 +21,15 @@ def _own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("DEMUR_DATA", str(tmp_path / "data-root"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("MPLCONFIGDIR", str(tmp_path.parent / "matplotlib"))
+
+
+@pytest.fixture
+def unpainted(monkeypatch):
+    """Figures are built but not painted, which halves a tiny run. The shared runs paint theirs."""
+    dot = Image.new("L", (1, 1))
+    monkeypatch.setattr(
+        "matplotlib.figure.Figure.savefig", lambda _, file, **__: dot.save(file, "png")
+    )
 
 
 @pytest.fixture

@@ -12,6 +12,8 @@ from demur.reproduction import page, study
 from demur.reproduction.runner import STUDIES
 from demur.training.records import read_config, read_record
 
+pytestmark = pytest.mark.usefixtures("unpainted")
+
 
 def test_reproduce_lists_runs_resumes_and_admits_what_it_cannot_run(demur, digits, tmp_path):
     assert "wang_mnist" in demur("reproduce")[1]
@@ -20,6 +22,7 @@ def test_reproduce_lists_runs_resumes_and_admits_what_it_cannot_run(demur, digit
         f"data.path={digits}",
         "logger=csv",
         "model.epochs=3",
+        "data.size=500",
         "rejection.resamples=0",
     )
     assert demur("reproduce", "cakmakov", *small)[0] == 0

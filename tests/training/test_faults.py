@@ -15,6 +15,8 @@ from support import DEMUR, rows, same_scores
 from demur.errors import DemurError
 from demur.storage import atomic, parts
 
+pytestmark = pytest.mark.usefixtures("unpainted")
+
 
 @pytest.fixture(scope="module")
 def uninterrupted(once, quick):

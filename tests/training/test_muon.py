@@ -7,6 +7,8 @@ from demur.models.network import Network
 from demur.training import MuonCycle
 from demur.training.muon import Muon, orthogonalised
 
+pytestmark = pytest.mark.usefixtures("unpainted")
+
 
 @pytest.mark.parametrize("shape", [(20, 90), (90, 20)])
 def test_orthogonalising_keeps_the_singular_vectors_and_evens_out_the_values(shape):

@@ -17,6 +17,8 @@ from demur.training import OneCycle, PaperSgd
 from demur.training.settings import Settings
 from demur.training.stopping import reason_to_stop
 
+pytestmark = pytest.mark.usefixtures("unpainted")
+
 OPTIONS = sorted(f"{path.parent.name}={path.stem}" for path in (ROOT / "conf").glob("*/*.yaml"))
 
 

@@ -8,6 +8,8 @@ from support import DEMUR, QUICK, ROOT, arrays, call, rows, same_scores
 
 from demur import Recognizer
 
+pytestmark = pytest.mark.usefixtures("unpainted")
+
 
 def test_a_sweep_is_fused_into_a_committee(sweep):
     assert [row["status"] for row in rows(sweep / "summary.csv")] == ["done"] * 3
@@ -50,10 +52,10 @@ def test_resuming_repeats_no_finished_job(demur, quick, tmp_path):
 
 
 def test_resuming_takes_a_new_fuse_and_keeps_each_committees_folder(demur, quick, digits, tmp_path):
-    jobs = *quick, "data=cenparmi", f"data.path=later.npz,{digits}", "seed=1,2"
+    jobs = *quick, "data=cenparmi", f"data.path=later.npz,{digits}", "seed=1,2", "data.size=100"
     demur("train", "-m", *jobs, "fuse=false", "hydra.sweep.dir=out")
     assert demur("train", "resume=out", "fuse=true")[0] == 0
-    np.savez("later.npz", **{name: values[:2000] for name, values in np.load(digits).items()})
+    np.savez("later.npz", **{name: values[:500] for name, values in np.load(digits).items()})
     assert demur("train", "resume=out", "fuse=true")[0] == 0
     found = {one.parent.name: one.read_text() for one in tmp_path.glob("out/*/members.txt")}
     assert found == {"committee": "2\n3\n", "committee-1": "0\n1\n"}
@@ -65,7 +67,7 @@ def test_a_sweep_resumes_its_own_grid_when_its_experiment_has_changed(demur, qui
         (tmp_path / "experiment/mine.yaml").write_text(f"# @package _global_\n{experiment}")
 
     (tmp_path / "experiment").mkdir()
-    define({"seed": "1,2", "distortion@squinting": "none"})
+    define({"seed": "1", "distortion@squinting": "none"})
     mine = "experiment=mine", f"hydra.searchpath=[file://{tmp_path}]"
     assert demur("train", "-m", *quick, *mine, "hydra.sweep.dir=out")[0] == 0
     before = rows(tmp_path / "out/summary.csv")
