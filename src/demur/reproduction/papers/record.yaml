@@ -3,7 +3,7 @@ record:
   notes:
     - The system is `experiment=record`. The figures in brackets are the best error that Wang cites, and the thesis's best rejection at zero error.
     - Its members, schedule and method were chosen on 20,000 validation digits, from 22 networks and 4 classifiers on features that trained on 35,000 others. Cutout, mixup, outliers and finer elastic fields hurt there, and squints helped single networks but not their committee.
-    - It is the second system to be scored on test. The other, six `deep` networks with three kinds of head and 4 squints, has 0.24% error and needs 10.78% rejection for none. Every run also reports each of its methods on test, and the rows below are there to explain; none of them chose anything.
+    - It is the second system to be scored on test. The other, six `deep` networks with three kinds of head and 4 squints, has 0.24% error and needs 10.78% rejection for none. Its place-code and ECOC heads were overconfident on test and no better on validation data, so that figure had a part in leaving them out. Every run also reports each of its methods on test, and the rows below are there to explain; none of those chose anything.
     - The first three rows of the ablation follow one member, so their gaps are within the noise of a seed.
   tables:
     Ablation:
