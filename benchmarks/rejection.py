@@ -9,15 +9,15 @@ from training import settings_for
 
 from demur.evaluation.comparison import Protocol, compare
 from demur.evaluation.report import Report
-from demur.evaluation.sources import read_panel
+from demur.evaluation.sources import read_committee
 from demur.rejection import Curve
 from demur.training import RejectionCurve
 from demur.training.metrics import TrackRejection
 
 
 def main(sweep: Path) -> None:
-    panel = read_panel([sweep])
-    scores, labels = panel.sheets[0].splits["val"]
+    committee = read_committee([sweep])
+    scores, labels = committee.runs[0].splits["val"]
     (tracking,) = (one for one in settings_for().callbacks if isinstance(one, TrackRejection))
 
     def every_criterion() -> None:
@@ -29,10 +29,10 @@ def main(sweep: Path) -> None:
     print(
         f"every criterion on {len(labels):,} samples: {seconds(every_criterion, 5):.3f} s an epoch"
     )
-    count = len(compare(panel, Protocol(resamples=0)).results)
-    whole = seconds(lambda: Report(compare(panel, Protocol())).html())
+    count = len(compare(committee, Protocol(resamples=0)).results)
+    whole = seconds(lambda: Report(compare(committee, Protocol())).html())
     print(
-        f"{count} methods on {len(panel.sheets)} members, with bootstrap and report: {whole:.1f} s"
+        f"{count} methods, {len(committee.runs)} members, with intervals and report: {whole:.1f} s"
     )
 
     times = []

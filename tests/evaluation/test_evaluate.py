@@ -7,7 +7,7 @@ import torch
 from support import rows, simulated
 
 import demur as package
-from demur.evaluation.sources import read_sheet
+from demur.evaluation.sources import read_run_scores
 
 (VALUES,), LABELS = simulated(60, classes=3, signal=1.5)
 VALUES = VALUES.round(3)
@@ -44,9 +44,9 @@ SAVED = {
 @pytest.mark.parametrize("name", SAVED)
 def test_csv_as_spreadsheets_save_it(name):
     Path("scores.csv").write_bytes(SAVED[name])
-    sheet = read_sheet(Path("scores.csv"))
-    assert [one.lower() for one in sheet.classes] == ["cat", "dog", "émeu"]
-    scores, labels = sheet.splits["test"]
+    run = read_run_scores(Path("scores.csv"))
+    assert [one.lower() for one in run.classes] == ["cat", "dog", "émeu"]
+    scores, labels = run.splits["test"]
     assert (scores.plain.tolist(), labels.tolist()) == (
         VALUES[2::3].tolist(),
         LABELS[2::3].tolist(),
@@ -64,7 +64,7 @@ def test_csv_as_spreadsheets_save_it(name):
 )
 def test_labels_find_their_columns(header, labels, expected):
     Path("s.csv").write_text(f"label,{header}\n" + "".join(f"{label},1,2\n" for label in labels))
-    assert read_sheet(Path("s.csv")).splits["all"].labels.tolist() == expected
+    assert read_run_scores(Path("s.csv")).splits["all"].labels.tolist() == expected
 
 
 @pytest.mark.parametrize(
@@ -216,8 +216,8 @@ def test_splits_are_spelled_alike_in_every_kind_of_file():
     halves = {"valid": slice(30), "testing": slice(30, None)}
     arrays = {"scores": VALUES, "labels": LABELS}
     np.savez("a.npz", **{f"{s}_{k}": v[i] for s, i in halves.items() for k, v in arrays.items()})
-    assert set(read_sheet(Path("a.csv")).splits) == {"val", "calibration", "test"}
-    assert set(read_sheet(Path("a.npz")).splits) == {"val", "test"}
+    assert set(read_run_scores(Path("a.csv")).splits) == {"val", "calibration", "test"}
+    assert set(read_run_scores(Path("a.npz")).splits) == {"val", "test"}
 
 
 def test_a_method_on_squints_refuses_plain_scores(sweep):

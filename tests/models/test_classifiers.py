@@ -10,7 +10,7 @@ from demur.imaging import StatisticalFeatures
 from demur.imaging.outliers import make_outliers
 from demur.models.base import as_images
 from demur.rejection import RelativeDistance, SoleClaim
-from demur.storage import parts
+from demur.storage import storable
 
 
 def tensors(samples):
@@ -42,9 +42,9 @@ def test_each_learns_and_is_stored_whole(model, least, mnist, tmp_path):
     frames, labels = tensors(mnist.splits["val"][:400])
     scores = model.score(as_images(frames))
     assert (scores.predicted() == labels).float().mean() > least
-    parts.save_file(tmp_path / "model", model, 1)
+    storable.save_file(tmp_path / "model", model, 1)
     assert torch.equal(
-        parts.load_file(tmp_path / "model", 1).score(as_images(frames)).values, scores.values
+        storable.load_file(tmp_path / "model", 1).score(as_images(frames)).values, scores.values
     )
 
 

@@ -13,7 +13,7 @@ import wandb
 from support import DEMUR, rows, same_scores
 
 from demur.errors import DemurError
-from demur.storage import atomic, parts
+from demur.storage import atomic, storable
 
 pytestmark = pytest.mark.usefixtures("unpainted")
 
@@ -87,7 +87,10 @@ def test_a_full_disk_costs_no_finished_epoch(file, uninterrupted, demur, monkeyp
     assert (code, "No space left" in err) == (1, True)
     assert not [*folder.rglob(file), *folder.rglob(".partial*")]
     if file == "model.safetensors":
-        assert parts.load_file(next(tmp_path.glob(f"demur-*/{file}")), 1).targets.shape == (11, 10)
+        assert storable.load_file(next(tmp_path.glob(f"demur-*/{file}")), 1).targets.shape == (
+            11,
+            10,
+        )
     assert demur("train", f"resume={folder}")[0] == 0
     assert same_scores(folder, reference)
 

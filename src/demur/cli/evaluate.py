@@ -14,16 +14,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from demur.evaluation import terminal
     from demur.evaluation.comparison import compare
-    from demur.evaluation.sources import read_panels
+    from demur.evaluation.sources import read_committees
 
     chosen = protocol(options, options.resamples)
-    panels = read_panels(options.sources, options.kind)
-    folders = [options.out / f"group-{n + 1}" for n in range(len(panels))]
-    folders = [options.out] if len(panels) == 1 else folders
+    committees = read_committees(options.sources, options.kind)
+    folders = [options.out / f"group-{n + 1}" for n in range(len(committees))]
+    folders = [options.out] if len(committees) == 1 else folders
     for folder in folders:
         refuse_existing(options, folder / "results.csv", folder / "report.html")
-    for panel, folder in zip(panels, folders, strict=True):
-        evaluation = compare(panel.with_splits(options.seed), chosen)
+    for committee, folder in zip(committees, folders, strict=True):
+        evaluation = compare(committee.with_splits(options.seed), chosen)
         evaluation.save(folder, overwrite=True)
         terminal.show_evaluation(evaluation)
         terminal.say(f"Report: {folder / 'report.html'}")

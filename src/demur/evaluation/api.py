@@ -7,10 +7,10 @@ from typing import Any
 
 from demur.data.source import SPLITS
 from demur.errors import DemurError, require_choice
+from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Evaluation, Protocol, compare
-from demur.evaluation.panel import Panel
-from demur.evaluation.sheets import UNSPLIT, Sheet, Split
-from demur.evaluation.sources import read_panel
+from demur.evaluation.run_scores import UNSPLIT, RunScores, Split
+from demur.evaluation.sources import read_committee
 from demur.rejection import ErrorBudget
 from demur.rejection.scores import as_labels, as_members
 from demur.rejection.thresholds import Goal
@@ -40,30 +40,30 @@ def evaluate(
     """
     paths = [scores] if isinstance(scores, str | PathLike) else scores
     if isinstance(paths, list | tuple) and paths and isinstance(paths[0], str | PathLike):
-        panel = read_panel([Path(path) for path in paths], kind)
+        committee = read_committee([Path(path) for path in paths], kind)
     else:
-        panel = _from_arrays(scores, labels, kind)
+        committee = _from_arrays(scores, labels, kind)
     goal = max_error if isinstance(max_error, Goal) else ErrorBudget(max_error, confidence)
     protocol = Protocol(goal, method, seed=seed)
-    return compare(panel.with_splits(seed), protocol)
+    return compare(committee.with_splits(seed), protocol)
 
 
-def _from_arrays(scores: Any, labels: Any, kind: str | None) -> Panel:
+def _from_arrays(scores: Any, labels: Any, kind: str | None) -> Committee:
     if labels is None or isinstance(scores, Mapping) != isinstance(labels, Mapping):
         raise DemurError("Give labels in the form of the scores: one array, or one for each split.")
     if not isinstance(scores, Mapping):
         scores, labels = {UNSPLIT: scores}, {UNSPLIT: labels}
-    found: list[Sheet] = []
+    found: list[RunScores] = []
     for name, values in scores.items():
         require_choice("A split", name, (*SPLITS, UNSPLIT))
         members = as_members(values, kind)
         classes = [str(index) for index in range(members[0].classes)]
-        found = found or [Sheet(f"member {i}", classes, {}) for i in range(len(members))]
+        found = found or [RunScores(f"member {i}", classes, {}) for i in range(len(members))]
         if name not in labels or (len(members), classes) != (len(found), found[0].classes):
             raise DemurError(f"The {name} split lacks labels, or has other members or classes.")
-        for sheet, member in zip(found, members, strict=True):
+        for run, member in zip(found, members, strict=True):
             if member.samples:
-                sheet.splits[name] = Split(member, as_labels(labels[name], member))
+                run.splits[name] = Split(member, as_labels(labels[name], member))
     if not found or not found[0].splits:
         raise DemurError("There are no samples to evaluate.")
-    return Panel(found)
+    return Committee(found)

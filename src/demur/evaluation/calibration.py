@@ -9,9 +9,10 @@ import torch
 
 from demur.data.own import OUTLIER_FOLDER, read_pool
 from demur.errors import DemurError
+from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Fitted, Protocol, prepare_all, set_threshold
-from demur.evaluation.panel import Panel
-from demur.evaluation.sources import MEMBERS, read_panel
+from demur.evaluation.sources import MEMBERS, read_committee
+from demur.moved import formerly
 from demur.recognizer import Recognizer
 from demur.recognizer.recognizer import locate
 from demur.rejection import Rejector
@@ -19,9 +20,10 @@ from demur.rejection.scores import OUTLIER
 from demur.rejection.thresholds import Goal
 
 
-def assemble(panel: Panel, fitted: Fitted) -> Recognizer:
-    """The recognizer of the runs behind a panel, with a method fitted to their scores."""
-    runs = [Recognizer.load(sheet.name) for sheet in panel.sheets]
+@formerly(panel="committee")
+def assemble(committee: Committee, fitted: Fitted) -> Recognizer:
+    """The recognizer of the runs behind a committee, with a method fitted to their scores."""
+    runs = [Recognizer.load(run.name) for run in committee.runs]
     members = [member for run in runs for member in run.members]
     seen = torch.cat([run.seen for run in runs]).unique()
     return replace(
@@ -50,26 +52,26 @@ def calibrate(
             f"{sources[0]} holds no scores. Add --on FOLDER, or give the run or sweep that made it."
         )
 
-    panel = read_panel(sources, kind).with_splits(protocol.seed, need_test=False)
-    has_models = all(Path(sheet.name, "recognizer").is_dir() for sheet in panel.sheets)
+    committee = read_committee(sources, kind).with_splits(protocol.seed, need_test=False)
+    has_models = all(Path(run.name, "recognizer").is_dir() for run in committee.runs)
     if on and not has_models:
         raise DemurError("--on needs runs, with their models: a scores file cannot read images.")
-    if saved and len(saved.members) == len(panel.sheets):  # It keeps its method, as fitted.
+    if saved and len(saved.members) == len(committee.runs):  # It keeps its method, as fitted.
         fitted, notes = Fitted(saved.method, saved.rejector), list[str]()
-        set_threshold(fitted.rejector, panel, protocol.goal)
+        set_threshold(fitted.rejector, committee, protocol.goal)
     else:
-        everything, chosen, notes = prepare_all(panel, protocol)
+        everything, chosen, notes = prepare_all(committee, protocol)
         fitted = everything[chosen]
     if on:
-        return calibrate_on(assemble(panel, fitted), on, protocol.goal), notes
-    if not panel.has("calibration"):
+        return calibrate_on(assemble(committee, fitted), on, protocol.goal), notes
+    if not committee.has("calibration"):
         raise DemurError(
             "There is no calibration split. In a scores file, add one or give the samples no "
             "splits at all; for a run, add --on FOLDER."
         )
     if not fitted.rejector.threshold.is_set:
         raise DemurError(fitted.rejector.threshold.summary)
-    return assemble(panel, fitted) if has_models else fitted.rejector, notes
+    return assemble(committee, fitted) if has_models else fitted.rejector, notes
 
 
 def calibrate_on(recognizer: Recognizer, folder: Path, goal: Goal) -> Recognizer:

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from demur.evaluation import plots
-from demur.evaluation.comparison import OUTLIER_BUDGET, Evaluation
+from demur.evaluation.results import OUTLIER_BUDGET, Comparison
 from demur.rejection import Curve, SquintVote
 from demur.rejection.scores import confusions
 from demur.rejection.squinting import outcome_shares, view_count
@@ -31,7 +31,7 @@ class Mistake(NamedTuple):
 
 @dataclass
 class Report:
-    evaluation: Evaluation
+    evaluation: Comparison
     title: str = "Evaluation"
     history: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by metric, then epoch
     facts: Mapping[str, str] = field(default_factory=dict)
@@ -74,7 +74,7 @@ class Report:
             }
             caption = "Outliers accepted against digits rejected"
             sections["Outliers"][caption] = plots.outliers(torch.tensor(rates), shares)
-        classes = self.evaluation.panel.sheets[0].classes
+        classes = self.evaluation.panel.runs[0].classes
         if len(classes) <= 1000:
             counts = confusions(
                 self.evaluation.panel.labels("test"), best.verdict.label, len(classes)
@@ -121,7 +121,7 @@ class Report:
         """Which outliers are of each kind."""
         if self.evaluation.best.outliers is None:
             return {}
-        kinds = self.evaluation.panel.sheets[0].outlier_kinds
+        kinds = self.evaluation.panel.runs[0].outlier_kinds
         return {
             name: torch.tensor([kind == name for kind in kinds]) for name in dict.fromkeys(kinds)
         }
@@ -129,9 +129,9 @@ class Report:
     @cached_property
     def mistakes(self) -> list[Mistake]:
         """The most confident errors first."""
-        panel, best = self.evaluation.panel, self.evaluation.best
-        labels, classes = panel.labels("test"), panel.sheets[0].classes
-        frames = {index: frame for sheet in panel.sheets for index, frame in sheet.mistakes.items()}
+        committee, best = self.evaluation.panel, self.evaluation.best
+        labels, classes = committee.labels("test"), committee.runs[0].classes
+        frames = {index: frame for run in committee.runs for index, frame in run.mistakes.items()}
         answers, confidence = best.verdict
         accepted = best.verdict.accepted(best.rejector.threshold.value)
         order = confidence.argsort(descending=True, stable=True)

@@ -10,7 +10,7 @@ import torch
 
 from demur.data.source import SPLIT_SPELLINGS, SPLITS
 from demur.errors import DemurError
-from demur.evaluation.sheets import UNSPLIT, Sheet, Split
+from demur.evaluation.run_scores import UNSPLIT, RunScores, Split
 from demur.rejection.scores import as_members
 from demur.storage.tables import Table, as_label
 
@@ -23,7 +23,7 @@ def _key(name: str) -> str:
     return unicodedata.normalize("NFC", as_label(name))
 
 
-def from_text(text: str, path: Path, kind: str | None = None) -> Sheet:
+def from_text(text: str, path: Path, kind: str | None = None) -> RunScores:
     whole = Table.parse(text, path)
     top = next((i for i, row in enumerate(whole.rows[:20]) if "label" in map(str.lower, row)), None)
     if top is None:
@@ -58,14 +58,14 @@ def from_text(text: str, path: Path, kind: str | None = None) -> Sheet:
             raise table.error(index, f"the split {cell!r} is not one of {', '.join(SPLITS)}.")
         rows.setdefault(split, []).append(index)
     chosen = {name: torch.tensor(members) for name, members in rows.items()}
-    sheet = Sheet(
+    scored = RunScores(
         str(path), classes, {n: Split(scores.take(i), indices[i]) for n, i in chosen.items()}
     )
     if identifiers := [i for i, name in enumerate(lowered) if name in _IDENTIFIERS]:
         for name, members in rows.items():
             cells = tuple(table.rows[row][identifiers[0]] for row in members)
-            sheet.checksums[name] = hashlib.sha256("\n".join(cells).encode()).hexdigest()
-    return sheet
+            scored.checksums[name] = hashlib.sha256("\n".join(cells).encode()).hexdigest()
+    return scored
 
 
 def _stray(header: list[str], labels: set[str]) -> str | None:

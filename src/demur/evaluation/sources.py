@@ -1,4 +1,4 @@
-"""Sheets and panels read from runs, sweeps, committees and scores files."""
+"""Scores read from runs, sweeps, committees and scores files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,9 +6,9 @@ from pathlib import Path
 
 from demur.data.source import natural_order
 from demur.errors import DemurError
-from demur.evaluation import score_tables, sheets
-from demur.evaluation.panel import Panel, differs
-from demur.evaluation.sheets import Sheet
+from demur.evaluation import run_scores, score_tables
+from demur.evaluation.committee import Committee, differs
+from demur.evaluation.run_scores import RunScores
 from demur.storage.reading import read_bytes, read_npz
 from demur.storage.tables import decode
 
@@ -31,34 +31,36 @@ def find_scores(source: Path) -> list[Path]:
     raise DemurError(f"{source} is no finished run or sweep: it has no scores.npz.")
 
 
-def read_sheet(path: Path, kind: str | None = None) -> Sheet:
+def read_run_scores(path: Path, kind: str | None = None) -> RunScores:
     content = read_bytes(path)
     if content.startswith(b"PK"):
-        sheet = sheets.from_arrays(read_npz(content, path), path, kind)
+        run = run_scores.from_arrays(read_npz(content, path), path, kind)
     else:
-        sheet = score_tables.from_text(decode(content, path), path, kind)
-    return replace(sheet, name=str(path.parent if path.name == "scores.npz" else path))
+        run = score_tables.from_text(decode(content, path), path, kind)
+    return replace(run, name=str(path.parent if path.name == "scores.npz" else path))
 
 
-def group_alike(found: Sequence[Sheet]) -> list[list[Sheet]]:
-    """Sheets gathered into the committees that they can form."""
-    groups: list[list[Sheet]] = []
-    for sheet in found:
-        home = next((group for group in groups if not differs(group[0], sheet)), None)
+def group_alike(found: Sequence[RunScores]) -> list[list[RunScores]]:
+    """Runs gathered into the committees that they can form."""
+    groups: list[list[RunScores]] = []
+    for run in found:
+        home = next((group for group in groups if not differs(group[0], run)), None)
         if home is None:
-            groups.append([sheet])
+            groups.append([run])
         else:
-            home.append(sheet)
+            home.append(run)
     return groups
 
 
-def read_panel(sources: Sequence[Path], kind: str | None = None) -> Panel:
-    return Panel([read_sheet(path, kind) for source in sources for path in find_scores(source)])
+def read_committee(sources: Sequence[Path], kind: str | None = None) -> Committee:
+    return Committee(
+        [read_run_scores(path, kind) for source in sources for path in find_scores(source)]
+    )
 
 
-def read_panels(sources: Sequence[Path], kind: str | None = None) -> list[Panel]:
-    """One panel, unless the only source is a sweep over several data sets."""
+def read_committees(sources: Sequence[Path], kind: str | None = None) -> list[Committee]:
+    """One committee, unless the only source is a sweep over several data sets."""
     if len(sources) > 1:
-        return [read_panel(sources, kind)]
-    found = [read_sheet(path, kind) for path in find_scores(sources[0])]
-    return [Panel(group) for group in group_alike(found)]
+        return [read_committee(sources, kind)]
+    found = [read_run_scores(path, kind) for path in find_scores(sources[0])]
+    return [Committee(group) for group in group_alike(found)]

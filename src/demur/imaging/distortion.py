@@ -14,7 +14,7 @@ from torch import Tensor
 
 from demur.errors import DemurError
 from demur.imaging.normalisation import SIDE
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 
 def warp(images: Tensor, fields: Tensor) -> Tensor:
@@ -27,7 +27,7 @@ def warp(images: Tensor, fields: Tensor) -> Tensor:
 
 
 @dataclass(frozen=True)
-class Distortion(Part):
+class Distortion(Storable):
     """The sum of random displacement fields. Each affine part is uniform within +- its setting."""
 
     scale: float = 0.0  # share of the size, the same both ways (Eq. 4.1, 4.2)
@@ -95,7 +95,7 @@ def _tables(distortion: Distortion, device: torch.device) -> tuple[Tensor, Tenso
 
 
 @dataclass
-class Squints(Part):
+class Squints(Storable):
     """Distorted views to score beside the original (4.1).
 
     Every image is seen through the same fields, so its views depend on nothing but itself.

@@ -9,10 +9,10 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from demur.imaging import moments
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 
-class Features(Part, ABC):
+class Features(Storable, ABC):
     @abstractmethod
     def __call__(self, images: Tensor) -> Tensor: ...
 

@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import ndimage
 
 from demur.imaging import ink as inks
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 SIDE = 28
 _BOX = 20  # MNIST fits each digit into this square
@@ -16,7 +16,7 @@ _WORKING = 400  # larger images are searched at about this size
 
 
 @dataclass(frozen=True)
-class Normalisation(Part):
+class Normalisation(Storable):
     """Ink polarity, crop, stroke width, size and centre of mass, after MNIST's conventions.
 
     Strokes thinner than `stroke`, as a share of the character's size, are thickened to it.

@@ -10,7 +10,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from demur.errors import DemurError
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 _GAIN, _SLOPE = 1.7159, 2 / 3
 
@@ -54,7 +54,7 @@ class TanhStack(nn.Sequential):
 
 
 @dataclass
-class Architecture(Part, ABC):
+class Architecture(Storable, ABC):
     """`widths` are the layers' sizes. The last is the number of features that the body yields."""
 
     side: ClassVar[int] = 28  # frames are padded to this

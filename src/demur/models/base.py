@@ -11,7 +11,7 @@ from torch import Tensor
 from demur.errors import DemurError
 from demur.imaging.features import DirectionHistogram, Features
 from demur.rejection.scores import OUTLIER, Scores
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 
 def as_images(frames: Tensor) -> Tensor:
@@ -19,7 +19,7 @@ def as_images(frames: Tensor) -> Tensor:
     return frames[:, None] / 255
 
 
-class Classifier(Part, ABC):
+class Classifier(Storable, ABC):
     @abstractmethod
     def score(self, images: Tensor) -> Scores:
         """The scores of one view."""

@@ -12,7 +12,7 @@ from demur.errors import DemurError
 from demur.models.base import FeatureClassifier, descend, squared_distances
 from demur.rejection.base import one_hot
 from demur.rejection.scores import OUTLIER, Scores
-from demur.storage.parts import unfitted
+from demur.storage.storable import unfitted
 
 _BATCH = 128
 

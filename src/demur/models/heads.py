@@ -12,10 +12,10 @@ from demur.models import codebooks
 from demur.models.architectures import scaled_tanh
 from demur.models.codebook_search import find_codebook, general_codebook
 from demur.rejection.scores import Scores
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 
-class Head(Part, ABC):
+class Head(Storable, ABC):
     @abstractmethod
     def targets(self, classes: int) -> Tensor:
         """[class + 1, output]. The last row, which the label -1 picks, is for outliers."""

@@ -11,7 +11,7 @@ from demur.models.architectures import scaled_tanh, scaled_tanh_slope
 from demur.models.base import FeatureClassifier, descend
 from demur.models.heads import PlaceCode
 from demur.rejection.scores import Scores
-from demur.storage.parts import unfitted
+from demur.storage.storable import unfitted
 
 _BATCH = 128
 

@@ -14,7 +14,7 @@ from torch import Tensor
 from demur.errors import DemurError
 from demur.models.base import FeatureClassifier, squared_distances
 from demur.rejection.scores import Scores
-from demur.storage.parts import unfitted
+from demur.storage.storable import unfitted
 
 
 @dataclass

@@ -1,5 +1,12 @@
 """Members, fusion and threshold as one saved thing that reads images."""
 
-from demur.recognizer.recognizer import Prediction, Recognizer
+from typing import TYPE_CHECKING
+
+from demur.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from demur.recognizer.recognizer import Prediction, Recognizer
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = ["Prediction", "Recognizer"]

@@ -9,11 +9,11 @@ from torch import Tensor
 from demur.imaging.distortion import Squints
 from demur.models.base import Classifier, as_images
 from demur.rejection.scores import Scores
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 
 @dataclass
-class Member(Part):
+class Member(Storable):
     classifier: Classifier
     squints: Squints = field(default_factory=Squints)
 

@@ -22,7 +22,7 @@ from demur.rejection.base import NEVER
 from demur.rejection.rejector import Rejector
 from demur.rejection.scores import Scores
 from demur.rejection.thresholds import Threshold
-from demur.storage import parts
+from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
 
 VERSION = 1
@@ -47,7 +47,7 @@ class Prediction:
 
 
 @dataclass
-class Recognizer(parts.Part):
+class Recognizer(storable.Storable):
     """Load one with `Recognizer.load`, then call `predict`."""
 
     members: list[Member]
@@ -61,12 +61,12 @@ class Recognizer(parts.Part):
     @staticmethod
     def load(folder: str | PathLike[str]) -> "Recognizer":
         """From a recognizer's folder, or from the run or the sweep that holds one."""
-        return parts.load_folder(locate(Path(folder)), "recognizer", VERSION)
+        return storable.load_folder(locate(Path(folder)), "recognizer", VERSION)
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         if not overwrite:
             refuse_overwrite(Path(folder), "Choose another folder, or pass overwrite=True.")
-        parts.save_folder(Path(folder), "recognizer", self, VERSION)
+        storable.save_folder(Path(folder), "recognizer", self, VERSION)
 
     @property
     def threshold(self) -> Threshold:

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from demur.rejection.scores import Members, Scores
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 NEVER = -math.inf  # the confidence of a sample that a method rejects at any threshold
 
@@ -22,7 +22,7 @@ class Verdict(NamedTuple):
         return (self.confidence >= threshold) & (self.confidence > NEVER)
 
 
-class Criterion(Part, ABC):
+class Criterion(Storable, ABC):
     """How sure one model is of its best class. Subclasses are dataclasses."""
 
     learned: ClassVar[bool] = False
@@ -47,7 +47,7 @@ class Criterion(Part, ABC):
         return None
 
 
-class Method(Part, ABC):
+class Method(Storable, ABC):
     """A label and a confidence from any number of members. Subclasses are dataclasses."""
 
     reads_views: ClassVar[bool] = False  # if so, a threshold holds only for as many squints

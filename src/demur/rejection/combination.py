@@ -11,7 +11,7 @@ from torch import Tensor
 from demur.rejection.base import Method, Verdict, by_margin, one_hot
 from demur.rejection.fusion import ballots
 from demur.rejection.scores import Members
-from demur.storage.parts import unfitted
+from demur.storage.storable import unfitted
 
 
 def _rescaled(members: Members) -> Tensor:

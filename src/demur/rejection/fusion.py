@@ -19,11 +19,11 @@ from demur.rejection.base import (
 from demur.rejection.criteria import TopTwoMargin
 from demur.rejection.learned import fit_temperature
 from demur.rejection.scores import TINY, Members, Scores
-from demur.storage.parts import Part, unfitted
+from demur.storage.storable import Storable, unfitted
 
 
 @dataclass
-class CommonScale(Part):
+class CommonScale(Storable):
     """Members as they are if they are alike, and otherwise as calibrated probabilities."""
 
     temperatures: list[float] = field(default_factory=list)

@@ -13,7 +13,7 @@ from demur.errors import CannotFit
 from demur.rejection.base import Criterion, one_hot
 from demur.rejection.criteria import MaxProbability
 from demur.rejection.scores import TINY, Scores
-from demur.storage.parts import unfitted
+from demur.storage.storable import unfitted
 
 
 def _mistakes(scores: Scores, labels: Tensor) -> Tensor:

@@ -17,7 +17,7 @@ from demur.rejection.fusion import MeanScores
 from demur.rejection.scores import Scores, as_labels, as_members
 from demur.rejection.squinting import view_count
 from demur.rejection.thresholds import ErrorBudget, Goal, Threshold
-from demur.storage import parts
+from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
 
 VERSION = 1
@@ -36,7 +36,7 @@ def as_method(rule: Criterion | Method) -> Method:
 
 
 @dataclass(init=False)
-class Rejector(parts.Part):
+class Rejector(storable.Storable):
     """Decides which of any classifier's answers to accept.
 
     Scores are arrays or tensors [sample, class], or [member, sample, class] for a committee.
@@ -112,11 +112,11 @@ class Rejector(parts.Part):
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         if not overwrite:
             refuse_overwrite(Path(folder), "Choose another folder, or pass overwrite=True.")
-        parts.save_folder(Path(folder), "rejector", self, VERSION)
+        storable.save_folder(Path(folder), "rejector", self, VERSION)
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> "Rejector":
-        return parts.load_folder(Path(folder), "rejector", VERSION)
+        return storable.load_folder(Path(folder), "rejector", VERSION)
 
     def _adopt(self, members: list[Scores]) -> list[Scores]:
         if not self.method.applies(members):

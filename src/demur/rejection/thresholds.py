@@ -12,14 +12,14 @@ from demur.errors import DemurError
 from demur.rejection import guarantee
 from demur.rejection.base import NEVER
 from demur.rejection.curves import Curve
-from demur.storage.parts import Part
+from demur.storage.storable import Storable
 
 # Budgets to offer in place of one that cannot be certified.
 _LADDER = [round(m * 10.0**e, 7) for e in range(-5, 0) for m in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 7)]
 
 
 @dataclass(frozen=True)
-class Threshold(Part):
+class Threshold(Storable):
     """Accept at or above `value`. With `certified`, this is also the certificate."""
 
     value: float = math.inf  # so by default nothing is accepted

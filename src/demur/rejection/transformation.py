@@ -18,7 +18,7 @@ from demur.rejection.base import (
     softplus,
 )
 from demur.rejection.scores import TINY, Members, Scores
-from demur.storage.parts import unfitted
+from demur.storage.storable import unfitted
 
 
 @dataclass

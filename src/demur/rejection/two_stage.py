@@ -13,7 +13,7 @@ from demur.errors import require_choice
 from demur.rejection.base import Method, Verdict
 from demur.rejection.combination import GeneralisedCommittee
 from demur.rejection.scores import Members, Scores
-from demur.storage.parts import unfitted
+from demur.storage.storable import unfitted
 
 
 def top_two(scores: Scores) -> tuple[Tensor, Tensor, Tensor]:

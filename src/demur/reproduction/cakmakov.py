@@ -8,11 +8,11 @@ from torch import Tensor
 
 from demur.evaluation import plots
 from demur.evaluation.comparison import Evaluation, Result
-from demur.evaluation.sheets import Sheet
+from demur.evaluation.run_scores import RunScores
 from demur.recognizer import Recognizer
 from demur.rejection import TopTwoRule
 from demur.rejection.two_stage import margin_statistics, top_two
-from demur.reproduction.study import Findings, Study, beats, judge, matches, pct, sheets
+from demur.reproduction.study import Findings, Study, beats, judge, matches, pct, read_runs
 
 _MEMBERS = "structural", "statistical"
 _SCHEMES = "average", "stacking", "dempster", "bayes", "generalised"
@@ -34,7 +34,7 @@ def _rates(result: Result, labels: Tensor, threshold: float | None = None) -> di
     }
 
 
-def _top_two(found: Findings, members: list[Sheet]) -> None:
+def _top_two(found: Findings, members: list[RunScores]) -> None:
     labels = members[0].splits["test"].labels
     (a1, a2), (b1, b2) = hits = [
         [answer == labels for answer in top_two(one.splits["test"].scores)[:2]] for one in members
@@ -52,9 +52,9 @@ def _top_two(found: Findings, members: list[Sheet]) -> None:
     }
     found.tables["The top-two difference on val (Table 5)"] = {
         f"{name}, {which} is right": {"mean": round(mean, 3), "deviation": round(deviation, 3)}
-        for name, sheet in zip(_MEMBERS, members, strict=True)
+        for name, run in zip(_MEMBERS, members, strict=True)
         for which, (mean, deviation) in zip(
-            ("first", "second"), margin_statistics(*sheet.splits["val"]).tolist(), strict=True
+            ("first", "second"), margin_statistics(*run.splits["val"]).tolist(), strict=True
         )
     }
 
@@ -82,7 +82,7 @@ def _rules(found: Findings, fused: Evaluation) -> None:
 
 
 def _analyse(folder: Path) -> Findings:
-    found, members = Findings(), sheets(folder / "pruned")
+    found, members = Findings(), read_runs(folder / "pruned")
     _top_two(found, members)
     fused = judge(members, ["two_stage", *_SCHEMES, *_RULES], extra=_RULES)
     labels = fused.panel.labels("test")
@@ -110,10 +110,10 @@ def _analyse(folder: Path) -> Findings:
         claim = f"Fusion by {name} beats the average, Dempster's rule and Bayes"
         found.claim(claim, beats(fused, fused.results[name], fixed, "error"))
 
-    for pruned, sheet, whole in zip(alone, members, sheets(folder / "whole"), strict=True):
+    for pruned, run, whole in zip(alone, members, read_runs(folder / "whole"), strict=True):
         before = replace(judge([whole], ["ftrm"], resamples=0).best, name="all inputs")
         held, evidence = matches(fused, replace(pruned, name="pruned"), before, "error")
-        mlp = Recognizer.load(sheet.name).members[0].classifier.to_fields()
+        mlp = Recognizer.load(run.name).members[0].classifier.to_fields()
         kept = f"{len(mlp['kept'])} of {len(mlp['mean'])} inputs kept; {evidence}"
         found.claim(f"Pruning 15% of the {pruned.name} inputs costs nothing", (held, kept))
     return found

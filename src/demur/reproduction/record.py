@@ -9,14 +9,23 @@ import torch
 from demur.data.source import DataSet
 from demur.evaluation import plots
 from demur.evaluation.comparison import Result
-from demur.evaluation.sheets import Sheet
+from demur.evaluation.run_scores import RunScores
 from demur.imaging.distortion import Squints
 from demur.models.base import Classifier
 from demur.models.network import Network
 from demur.recognizer import Recognizer
 from demur.recognizer.member import Member
-from demur.reproduction.study import Findings, Row, Study, beats, judge, pct, rejection_row, sheets
-from demur.storage import parts
+from demur.reproduction.study import (
+    Findings,
+    Row,
+    Study,
+    beats,
+    judge,
+    pct,
+    read_runs,
+    rejection_row,
+)
+from demur.storage import storable
 from demur.training import checkpoints, records
 from demur.training.run import score
 from demur.training.settings import build
@@ -26,21 +35,23 @@ _SQUINTS = 4
 _FUSIONS = "mean_ftrm", "soft_ftrm", "s1_ftrm", "yin_ce", "stacking"
 
 
-def _classifier(run: Sheet) -> Classifier:
+def _classifier(run: RunScores) -> Classifier:
     return Recognizer.load(run.name).members[0].classifier
 
 
-def _without_averaging(run: Sheet) -> Member:
+def _without_averaging(run: RunScores) -> Member:
     """A run's last weights, which its checkpoint keeps beside their average."""
     network = _classifier(run)
     assert isinstance(network, Network)
-    saved = parts.load_file(Path(run.name, "checkpoints", "last.safetensors"), checkpoints.VERSION)
+    saved = storable.load_file(
+        Path(run.name, "checkpoints", "last.safetensors"), checkpoints.VERSION
+    )
     weights = saved["current_model_state"]
     network.load_state_dict({name.removeprefix("network."): one for name, one in weights.items()})
     return Member(network)
 
 
-def _scored(member: Member, dataset: DataSet) -> Sheet:
+def _scored(member: Member, dataset: DataSet) -> RunScores:
     held_out = {name: one for name, one in dataset.splits.items() if name != "train"}
     return score(member, replace(dataset, splits=held_out), Outliers(), torch.device("cpu"))
 
@@ -49,7 +60,7 @@ def _row(result: Result) -> Row:
     return rejection_row(result) | {"val AURC": pct(result.val_aurc, 4)}
 
 
-def _ablation(members: list[Sheet], short: list[Sheet], max_error: float) -> dict[str, Row]:
+def _ablation(members: list[RunScores], short: list[RunScores], max_error: float) -> dict[str, Row]:
     configs = [records.read_config(Path(one.name)) for one in members]
     dataset = build(configs[0]["data"], "data").load()
     steps = {
@@ -73,8 +84,8 @@ def _ablation(members: list[Sheet], short: list[Sheet], max_error: float) -> dic
 
 
 def _analyse(max_error: float, folder: Path) -> Findings:
-    found, members = Findings(), sheets(folder / "members")
-    found.tables["Ablation"] = _ablation(members, sheets(folder / "short"), max_error)
+    found, members = Findings(), read_runs(folder / "members")
+    found.tables["Ablation"] = _ablation(members, read_runs(folder / "short"), max_error)
     fused = judge(members, ["pool", *_FUSIONS], max_error)
     found.tables["Other ways to fuse its members"] = {n: _row(fused.results[n]) for n in _FUSIONS}
     found.tables["Its members alone"] = {

@@ -14,7 +14,7 @@ from scipy import stats
 from demur.evaluation import plots
 from demur.evaluation.comparison import Evaluation, Result
 from demur.evaluation.report import Report
-from demur.evaluation.sheets import Sheet
+from demur.evaluation.run_scores import RunScores
 from demur.rejection import Curve, SquintVote
 from demur.rejection.squinting import OUTCOMES
 from demur.reproduction import codebook_tables
@@ -28,21 +28,21 @@ from demur.reproduction.study import (
     judge,
     over_seeds,
     pct,
-    sheets,
+    read_runs,
 )
-from demur.training.journal import read_history
+from demur.training.checkpointer import read_history
 
 _EPOCHS = {10: 40, 20: 24, 30: 18, 40: 15, 50: 13, 60: 12}  # by slice, with distortions
 _TRAININGS = {"plain": "without distortions", "distorted": "with distortions"}
 
 
-def _errors(sheet: Sheet, training: str) -> Row:
-    return {f"{split}, {training}": error_of(*sheet.splits[split]) for split in ("train", "test")}
+def _errors(run: RunScores, training: str) -> Row:
+    return {f"{split}, {training}": error_of(*run.splits[split]) for split in ("train", "test")}
 
 
-def _baselines(found: Findings, runs: Mapping[str, Sheet]) -> None:
+def _baselines(found: Findings, runs: Mapping[str, RunScores]) -> None:
     """The two classic measures: the top output is FRM, and the top-two gap is FTRM."""
-    judged = {name: judge([sheet], ["ftrm", "frm"], resamples=0) for name, sheet in runs.items()}
+    judged = {name: judge([run], ["ftrm", "frm"], resamples=0) for name, run in runs.items()}
     areas = {n: [one.results[c].row["aurc"] for c in ("frm", "ftrm")] for n, one in judged.items()}
     found.tables["AURC of the two classic measures (Figures 5.7 to 5.10)"] = {
         name: {"top output": pct(top, 4), "top-two gap": pct(gap, 4)}
@@ -61,16 +61,16 @@ def _slices(folder: Path) -> Findings:
         outcomes = found.tables[f"Outcomes by number of squints, {training} (5.5, 5.6)"] = {}
         curves = {}
         for size in _EPOCHS:
-            (sheet,), name = sheets(folder / f"{size}k-{step}"), f"{size}K"
-            runs[f"{name} {training}"] = sheet
-            baseline[name] |= _errors(sheet, training)
-            single = judge([sheet], ["ftrm", "squint_confidence"], resamples=0)
+            (run,), name = read_runs(folder / f"{size}k-{step}"), f"{size}K"
+            runs[f"{name} {training}"] = run
+            baseline[name] |= _errors(run, training)
+            single = judge([run], ["ftrm", "squint_confidence"], resamples=0)
             errors[step, size], squinting = single.best.row["error"], Report(single).squinting
             for key in OUTCOMES:
                 outcomes[f"{name} {key}"] = {str(n): pct(shares[key]) for n, shares, _ in squinting}
             for rule, number in ("unanimity", "5.7"), ("plurality", "5.8"):
                 table = found.tables.setdefault(f"Squint {rule}, {training} ({number})", {})
-                table[f"{name} reliability"], table[f"{name} rejection"] = _by_count(sheet, rule)
+                table[f"{name} reliability"], table[f"{name} rejection"] = _by_count(run, rule)
                 plain, *_, most = cast(Iterable[float], table[f"{name} reliability"].values())
                 gains[rule].append(most > plain)
             curves[name] = squinting[-1][2]
@@ -88,8 +88,8 @@ def _slices(folder: Path) -> Findings:
     return found
 
 
-def _by_count(sheet: Sheet, rule: str) -> tuple[Row, Row]:
-    scores, labels = sheet.splits["test"]
+def _by_count(run: RunScores, rule: str) -> tuple[Row, Row]:
+    scores, labels = run.splits["test"]
     reliability: Row = {}
     rejection: Row = {}
     for count in range(scores.views):
@@ -104,10 +104,10 @@ def _by_count(sheet: Sheet, rule: str) -> tuple[Row, Row]:
 
 def _codes(numbers: Sequence[int], folder: Path) -> Findings:
     """The sweep's jobs go by head, and within a head by seed."""
-    found, runs = Findings(), sheets(folder / "heads")
+    found, runs = Findings(), read_runs(folder / "heads")
     names = ["place code", *(f"ECOC-{number}" for number in numbers)]
     seeds = len(runs) // len(names)
-    judged = [judge([sheet], ["ftrm", "hamming"], resamples=0) for sheet in runs]
+    judged = [judge([run], ["ftrm", "hamming"], resamples=0) for run in runs]
     by_head = {name: judged[i * seeds : (i + 1) * seeds] for i, name in enumerate(names)}
     errors = {name: [one.best.row["error"] for one in group] for name, group in by_head.items()}
     table = found.tables["Output codes"] = {}
@@ -137,13 +137,13 @@ def _codes(numbers: Sequence[int], folder: Path) -> Findings:
         found.claim(claim, beats(judged[0], ends[0], ends[1:], "error"))
     _early_learning(found, runs[:seeds], runs[-seeds:], names[-1])
     if (folder / "plain").exists():
-        (plain,) = sheets(folder / "plain")
+        (plain,) = read_runs(folder / "plain")
         row = _errors(plain, _TRAININGS["plain"]) | _errors(runs[0], _TRAININGS["distorted"])
         found.tables["Error of the place code (5.4)"] = {"place code": row}
         pair = dict(zip(_TRAININGS.values(), (plain, runs[0]), strict=True))
         without, distorted = (
-            replace(judge([sheet], ["ftrm"], resamples=0).best, name=f"training {name}")
-            for name, sheet in pair.items()
+            replace(judge([run], ["ftrm"], resamples=0).best, name=f"training {name}")
+            for name, run in pair.items()
         )
         claim = "Distortions harm printed characters"
         found.claim(claim, beats(judged[0], without, [distorted], "error"))
@@ -161,11 +161,12 @@ def _hamming_claims(found: Findings, codes: list[list[Evaluation]]) -> None:
     found.claim("It rejects more as the code grows longer", every(grew, "steps in length"))
 
 
-def _early_learning(found: Findings, place: list[Sheet], code: list[Sheet], name: str) -> None:
+def _early_learning(
+    found: Findings, place: list[RunScores], code: list[RunScores], name: str
+) -> None:
     """5.7.1.1: in 20 epochs, ECOC reaches the error that the place code has after 160."""
     histories = [
-        [read_history(Path(sheet.name)).get("val/error") for sheet in runs]
-        for runs in (place, code)
+        [read_history(Path(run.name)).get("val/error") for run in runs] for runs in (place, code)
     ]
     if not all(histories[0]):  # A whole slice leaves no validation data.
         return

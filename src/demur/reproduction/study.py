@@ -10,10 +10,10 @@ from typing import Any
 from torch import Tensor
 
 from demur.evaluation.bootstrap import Bootstrap, interval
+from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Evaluation, Protocol, Result, compare
-from demur.evaluation.panel import Panel
-from demur.evaluation.sheets import Sheet
-from demur.evaluation.sources import find_scores, read_sheet
+from demur.evaluation.run_scores import RunScores
+from demur.evaluation.sources import find_scores, read_run_scores
 from demur.rejection import ErrorBudget, Scores
 
 # A figure, [mean, deviation], [figure, low, high], or words. Rates are in percent.
@@ -46,15 +46,15 @@ class Study:
     analyse: Callable[[Path], Findings]
 
 
-def sheets(source: Path) -> list[Sheet]:
-    return [read_sheet(path) for path in find_scores(source)]
+def read_runs(source: Path) -> list[RunScores]:
+    return [read_run_scores(path) for path in find_scores(source)]
 
 
 def judge(
-    members: Sequence[Sheet], methods: Sequence[str], max_error: float = 0.001, **protocol: Any
+    members: Sequence[RunScores], methods: Sequence[str], max_error: float = 0.001, **protocol: Any
 ) -> Evaluation:
     goal = ErrorBudget(max_error)
-    return compare(Panel(list(members)), Protocol(goal, methods[0], only=methods, **protocol))
+    return compare(Committee(list(members)), Protocol(goal, methods[0], only=methods, **protocol))
 
 
 def pct(share: Any, digits: int = 2) -> Cell:

@@ -16,8 +16,8 @@ from demur.reproduction.study import (
     judge,
     matches,
     pct,
+    read_runs,
     rejection_row,
-    sheets,
     with_interval,
 )
 
@@ -45,8 +45,8 @@ def _row(evaluation: Evaluation, together: Row) -> Row:
 
 def _glvq(folder: Path) -> Findings:
     found = Findings()
-    runs = zip(_METHODS.items(), sheets(folder / "methods"), strict=True)
-    judged = {name: judge([sheet], [rule]) for (name, rule), sheet in runs}
+    runs = zip(_METHODS.items(), read_runs(folder / "methods"), strict=True)
+    judged = {name: judge([run], [rule]) for (name, rule), run in runs}
     results = [replace(one.best, name=name) for name, one in judged.items()]
     accepted = [one.outliers_accepted(OUTLIER_BUDGET) for one in results]
     found.tables[_TABLE] = {
@@ -94,7 +94,7 @@ def _claims(found: Findings, any_one: Evaluation, results: list[Result], let: li
 def _cnn(folder: Path) -> Findings:
     found = Findings()
     names = "without outliers", "with outliers"
-    judged = [judge([sheet], ["frm"]) for sheet in sheets(folder / "cnn")]
+    judged = [judge([run], ["frm"]) for run in read_runs(folder / "cnn")]
     table = found.tables[_TABLE] = {}
     for name, evaluation in zip(names, judged, strict=True):
         trained_kinds = ~Report(evaluation).outlier_kinds["overlaid"]

@@ -9,7 +9,7 @@ import torch
 
 from demur.evaluation import plots
 from demur.evaluation.comparison import Evaluation
-from demur.evaluation.sheets import Sheet
+from demur.evaluation.run_scores import RunScores
 from demur.recognizer import Recognizer
 from demur.rejection.scores import confusions
 from demur.reproduction.study import (
@@ -21,8 +21,8 @@ from demur.reproduction.study import (
     judge,
     matches,
     pct,
+    read_runs,
     rejection_row,
-    sheets,
     trails,
 )
 from demur.training import records
@@ -37,7 +37,7 @@ _FUSIONS = (
 
 def _analyse(max_error: float, folder: Path) -> Findings:
     found = Findings()
-    members = {"SM": sheets(folder / "sm"), "DR": sheets(folder / "dr")}
+    members = {"SM": read_runs(folder / "sm"), "DR": read_runs(folder / "dr")}
     found.tables["Members"] = {
         **{f"M{i}": _errors(one) for i, one in enumerate(members["SM"])},
         **{f"G{i + 1}": _errors(one) | _own_error(one) for i, one in enumerate(members["DR"])},
@@ -72,20 +72,20 @@ def _analyse(max_error: float, folder: Path) -> Findings:
     return found
 
 
-def _errors(sheet: Sheet) -> Row:
-    train, test = (error_of(*sheet.splits[split]) for split in ("train", "test"))
+def _errors(run: RunScores) -> Row:
+    train, test = (error_of(*run.splits[split]) for split in ("train", "test"))
     return {"training error": train, "test error": test}
 
 
-def _own_error(sheet: Sheet) -> Row:
+def _own_error(run: RunScores) -> Row:
     """On the half that a DR member drew, with its distorted copy."""
-    settings = Settings.of(records.read_config(Path(sheet.name)))
+    settings = Settings.of(records.read_config(Path(run.name)))
     samples = settings.augment(settings.data.load(), settings.seed)
-    (scores,) = Recognizer.load(sheet.name).score(samples.frames)
+    (scores,) = Recognizer.load(run.name).score(samples.frames)
     return {"error on its re-sampled set": error_of(scores, torch.from_numpy(samples.labels))}
 
 
-def _criteria(found: Findings, members: list[Sheet], max_error: float) -> None:
+def _criteria(found: Findings, members: list[RunScores], max_error: float) -> None:
     for index in (2, 1, 0):  # Figure 9 shows two more networks, and M0 is the one to keep.
         single = judge(members[index : index + 1], _CRITERIA, max_error, fit_on="train")
         curves = {name: result.curve for name, result in single.results.items()}
@@ -104,7 +104,7 @@ def _criteria(found: Findings, members: list[Sheet], max_error: float) -> None:
 
 def _against_members(found: Findings, kind: str, committee: Evaluation) -> None:
     criteria = "ftrm", "frm", "svmm"
-    alone = [judge([one], criteria, fit_on="train", resamples=0) for one in committee.panel.sheets]
+    alone = [judge([one], criteria, fit_on="train", resamples=0) for one in committee.panel.runs]
     for criterion in criteria:
         if soft := committee.results.get(f"soft_{criterion}"):
             rivals = [replace(one.results[criterion], name="its best member") for one in alone]
@@ -139,11 +139,11 @@ def _hard_voting(evaluation: Evaluation) -> dict[str, Row]:
     }
 
 
-def _specialists(members: list[Sheet]) -> dict[str, Row]:
+def _specialists(members: list[RunScores]) -> dict[str, Row]:
     """The sums of Table 13, and from them Table 14."""
     errors: dict[str, list[int]] = {}
-    for index, sheet in enumerate(members):
-        scores, labels = sheet.splits["train"]
+    for index, run in enumerate(members):
+        scores, labels = run.splits["train"]
         counts = confusions(labels, scores.predicted(), scores.classes)
         errors[f"M{index}"] = (counts.sum(1) - counts.diag()).tolist()
     classes = members[0].classes

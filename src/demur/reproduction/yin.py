@@ -13,8 +13,8 @@ from demur.reproduction.study import (
     judge,
     matches,
     pct,
+    read_runs,
     rejection_row,
-    sheets,
     trails,
 )
 
@@ -29,12 +29,12 @@ _TRANSFORMS = {
 
 
 def _analyse(folder: Path) -> Findings:
-    found, members = Findings(), sheets(folder / "members")
+    found, members = Findings(), read_runs(folder / "members")
     singles = found.tables["Single classifiers (Figures 1, 2)"] = {}
     transforms = found.tables["AURC of r3 by scaling and activation"] = {n: {} for n in _TRANSFORMS}
     with_r3 = []
-    for member, sheet in zip(_MEMBERS, members, strict=True):
-        single = judge([sheet], ["r3", "r1", "r2", *_TRANSFORMS], extra=_TRANSFORMS)
+    for member, run in zip(_MEMBERS, members, strict=True):
+        single = judge([run], ["r3", "r1", "r2", *_TRANSFORMS], extra=_TRANSFORMS)
         criteria = [single.results[name] for name in ("r1", "r2", "r3")]
         singles |= {f"{member} {one.name}": rejection_row(one) for one in criteria}
         for name, row in transforms.items():

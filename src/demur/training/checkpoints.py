@@ -5,7 +5,7 @@ from typing import Any
 
 from pytorch_lightning.plugins.io import CheckpointIO
 
-from demur.storage import parts
+from demur.storage import storable
 
 VERSION = 1
 
@@ -14,10 +14,10 @@ class SafeCheckpoints(CheckpointIO):
     def save_checkpoint(
         self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
     ) -> None:
-        parts.save_file(Path(path), checkpoint, VERSION)
+        storable.save_file(Path(path), checkpoint, VERSION)
 
     def load_checkpoint(self, path: Any, *_: Any, **__: Any) -> dict[str, Any]:
-        return parts.load_file(Path(path), VERSION)
+        return storable.load_file(Path(path), VERSION)
 
     def remove_checkpoint(self, path: Any) -> None:
         Path(path).unlink(missing_ok=True)

@@ -14,18 +14,18 @@ from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
 from demur.data.source import DataSet
 from demur.errors import DemurError
-from demur.evaluation.sources import find_scores, read_sheet
+from demur.evaluation.sources import find_scores, read_run_scores
 from demur.models.architectures import Architecture
 from demur.models.base import Classifier
 from demur.models.heads import OutputCode
 from demur.models.network import Network
 from demur.recognizer import Recognizer
 from demur.rejection.scores import confusions
-from demur.storage import parts
+from demur.storage import storable
 from demur.training import checkpoints, hardware
+from demur.training.checkpointer import Checkpointer
 from demur.training.datamodule import Digits
 from demur.training.distributed import LocalDdp
-from demur.training.journal import Journal
 from demur.training.module import Learner
 from demur.training.progress import ProgressBar
 from demur.training.settings import Settings
@@ -37,7 +37,7 @@ def trained(settings: Settings, dataset: DataSet, folder: Path, device: torch.de
     """Train, going on from whatever an interrupted run left in `folder`."""
     finished = folder / "checkpoints" / "model.safetensors"
     if finished.exists():
-        return parts.load_file(finished, checkpoints.VERSION)
+        return storable.load_file(finished, checkpoints.VERSION)
     torch.manual_seed(settings.seed)
     classifier: Classifier
     if settings.init and not settings.trainer["max_epochs"]:
@@ -61,10 +61,10 @@ def trained(settings: Settings, dataset: DataSet, folder: Path, device: torch.de
 
 def _save(classifier: Classifier, path: Path) -> None:
     try:
-        parts.save_file(path, classifier, checkpoints.VERSION)
+        storable.save_file(path, classifier, checkpoints.VERSION)
     except DemurError as error:
         spare = Path(tempfile.mkdtemp(prefix="demur-"), path.name)
-        parts.save_file(spare, classifier, checkpoints.VERSION)
+        storable.save_file(spare, classifier, checkpoints.VERSION)
         raise DemurError(
             f"{error} The trained model is safe in {spare}: move it there and resume."
         ) from None
@@ -76,10 +76,10 @@ def make_network(settings: Settings, dataset: DataSet) -> Network:
     assert isinstance(settings.model, Architecture)
     head = settings.head
     if settings.assign_by and isinstance(head, OutputCode):
-        sheet = read_sheet(find_scores(settings.assign_by)[0])
-        if "val" not in sheet.splits or sheet.classes != dataset.classes:
+        run = read_run_scores(find_scores(settings.assign_by)[0])
+        if "val" not in run.splits or run.classes != dataset.classes:
             raise DemurError("head.assign_by needs a run with a val split and the same classes.")
-        scores, labels = sheet.splits["val"]
+        scores, labels = run.splits["val"]
         head = replace(head, confusions=confusions(labels, scores.predicted(), scores.classes))
     network = Network(settings.model, head, head.targets(len(dataset.classes)))
     settings.recipe.initialise(network)
@@ -112,11 +112,11 @@ def _fit_network(
         dataset, digits, *outliers, settings.distortion, settings.recipe.batch_size, settings.seed
     )
     last = folder / "checkpoints" / "last.safetensors"
-    journal = Journal(last, folder / "metrics.csv", settings.tracker)
+    checkpointer = Checkpointer(last, folder / "metrics.csv", settings.tracker)
     learner = Learner(network, settings.recipe)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="(pytorch_lightning|lightning_fabric|torch.optim)")
-        trainer = _trainer(settings, dataset, journal, device)
+        trainer = _trainer(settings, dataset, checkpointer, device)
         try:
             trainer.fit(learner, datamodule=data, ckpt_path=last if last.exists() else None)
         except torch.multiprocessing.ProcessRaisedException as error:
@@ -124,12 +124,12 @@ def _fit_network(
                 raise
             raise DemurError(str(error).rpartition(marker)[2].strip()) from None
     # The checkpoint has the final weights even after a resume, DDP or weight averaging.
-    learner.load_state_dict(parts.load_file(last, checkpoints.VERSION)["state_dict"])
+    learner.load_state_dict(storable.load_file(last, checkpoints.VERSION)["state_dict"])
     return network.cpu().eval()
 
 
 def _trainer(
-    settings: Settings, dataset: DataSet, journal: Journal, device: torch.device
+    settings: Settings, dataset: DataSet, checkpointer: Checkpointer, device: torch.device
 ) -> Trainer:
     for name in ("pytorch_lightning", "lightning_fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)
@@ -143,7 +143,7 @@ def _trainer(
         options["strategy"] = LocalDdp()
     if not len(dataset.splits["val"]):
         options["limit_val_batches"] = 0
-    callbacks = [*settings.callbacks, *settings.recipe.callbacks(), journal]
+    callbacks = [*settings.callbacks, *settings.recipe.callbacks(), checkpointer]
     if options.pop("enable_progress_bar"):
         callbacks.insert(0, ProgressBar(dataset.name))
     try:
@@ -152,7 +152,7 @@ def _trainer(
             callbacks=callbacks,
             # The plain environment keeps SLURM's variables from turning a job into a cluster rank.
             plugins=[checkpoints.SafeCheckpoints(), LightningEnvironment()],
-            default_root_dir=journal.metrics.parent,
+            default_root_dir=checkpointer.metrics.parent,
             logger=False,
             enable_progress_bar=False,
             enable_model_summary=False,

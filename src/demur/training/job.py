@@ -88,7 +88,7 @@ def _carry_out(
     best = evaluation.best
     objective = best.val_aurc if config["objective"] == "aurc" else best.val_error
     status.objective = None if math.isnan(objective) else objective
-    status.data = evaluation.panel.sheets[0].data
+    status.data = evaluation.panel.runs[0].data
     status.test = {key: best.row[key] for key in ("method", "error", "aurc", "oracle_rejection")}
     terminal.say(f"\n{name}: {status.data}")
     terminal.show_evaluation(evaluation)

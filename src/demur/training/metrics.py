@@ -63,7 +63,7 @@ class RejectionCurve(Metric):
 
 
 class TrackRejection(Callback):
-    """Logs each criterion's AURC and oracle rejections, and keeps its curve for the journal."""
+    """Logs each criterion's AURC and oracle rejections, and keeps its curve for W&B."""
 
     def __init__(self, criteria: Sequence[str] = ("frm", "ftrm", "ldam")) -> None:
         self.criteria = catalogue.criteria(list(criteria))

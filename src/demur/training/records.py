@@ -16,7 +16,7 @@ import demur
 from demur.data.source import DataSet
 from demur.errors import DemurError
 from demur.storage.atomic import read_json, write_json, write_text
-from demur.storage.parts import check_version
+from demur.storage.storable import check_version
 
 VERSION = 1
 # Settings that a resumed run may change, since they say where it runs and not what it is.

@@ -8,10 +8,10 @@ import torch
 
 from demur.data.source import DataSet
 from demur.errors import DemurError
+from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Evaluation, compare
-from demur.evaluation.panel import Panel
 from demur.evaluation.report import Report
-from demur.evaluation.sheets import Sheet, Split
+from demur.evaluation.run_scores import RunScores, Split
 from demur.evaluation.tracking import Tracker
 from demur.models import codebooks
 from demur.models.network import Network
@@ -21,8 +21,8 @@ from demur.recognizer.recognizer import fingerprints
 from demur.rejection import Scores
 from demur.storage.atomic import write_text
 from demur.training import fitting, hardware, records
+from demur.training.checkpointer import read_history
 from demur.training.inheriting import unseen_by
-from demur.training.journal import read_history
 from demur.training.settings import Config, Settings
 from demur.training.training_set import Outliers
 
@@ -47,13 +47,13 @@ def run(
         folder, name, group, "train", {**config, "data_name": dataset.name}
     ):
         member = Member(fitting.trained(settings, dataset, folder, device), settings.squints)
-        sheet = score(member, dataset, settings.outliers, device)
-        sheet.name, sheet.checksums = str(folder), provenance["data_checksums"]
-        sheet.save(folder / "scores.npz")
-        if (codebook := sheet.splits["test"].scores.codebook) is not None:
+        scored = score(member, dataset, settings.outliers, device)
+        scored.name, scored.checksums = str(folder), provenance["data_checksums"]
+        scored.save(folder / "scores.npz")
+        if (codebook := scored.splits["test"].scores.codebook) is not None:
             write_text(folder / "codebook.txt", codebooks.as_text(codebook.numpy()))
 
-        evaluation = compare(Panel([sheet]), settings.protocol)
+        evaluation = compare(Committee([scored]), settings.protocol)
         seen = [fingerprints(dataset.splits[split].frames) for split in ("train", "val")]
         seen += [earlier.seen] if earlier else []
         recognizer = Recognizer(
@@ -71,7 +71,7 @@ def publish(report: Report, recognizer: Recognizer, folder: Path, tracker: Track
     tracker.log_report(report)
 
 
-def score(member: Member, dataset: DataSet, outliers: Outliers, device: torch.device) -> Sheet:
+def score(member: Member, dataset: DataSet, outliers: Outliers, device: torch.device) -> RunScores:
     if isinstance(member.classifier, Network):
         member.classifier.to(device)
     else:
@@ -86,25 +86,25 @@ def score(member: Member, dataset: DataSet, outliers: Outliers, device: torch.de
             )
         return scores
 
-    sheet = Sheet("", dataset.classes, {}, data=dataset.name)
+    scored = RunScores("", dataset.classes, {}, data=dataset.name)
     for name, samples in dataset.splits.items():
         if len(samples):
             scores = scores_of(samples.frames, squint=name != "train")
-            sheet.splits[name] = Split(scores, torch.from_numpy(samples.labels))
-    frames, sheet.outlier_kinds = outliers.for_test(dataset)
-    sheet.outliers = scores_of(frames) if len(frames) else None
+            scored.splits[name] = Split(scores, torch.from_numpy(samples.labels))
+    frames, scored.outlier_kinds = outliers.for_test(dataset)
+    scored.outliers = scores_of(frames) if len(frames) else None
 
-    scores, labels = sheet.splits["test"]
+    scores, labels = scored.splits["test"]
     # The wrong answers first, then the narrowest right ones, which a committee may get wrong.
     lead = scores.plain.gather(1, labels[:, None])[:, 0] - scores.plain.topk(2).values[:, 1]
     wrong = scores.predicted() != labels
     doubt = torch.where(wrong, scores.plain.amin(1) - scores.plain.amax(1), lead)
-    sheet.mistakes = {
+    scored.mistakes = {
         i: dataset.splits["test"].frames[i] for i in doubt.argsort()[:_PICTURES].tolist()
     }
     if isinstance(member.classifier, Network):
         member.classifier.cpu()
-    return sheet
+    return scored
 
 
 def _facts(provenance: dict[str, Any]) -> dict[str, str]:

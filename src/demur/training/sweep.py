@@ -8,10 +8,10 @@ from demur.data.source import natural_order
 from demur.errors import DemurError
 from demur.evaluation import terminal
 from demur.evaluation.calibration import assemble
+from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import compare
-from demur.evaluation.panel import Panel
 from demur.evaluation.report import Report
-from demur.evaluation.sources import MEMBERS, group_alike, read_sheet
+from demur.evaluation.sources import MEMBERS, group_alike, read_run_scores
 from demur.storage.atomic import write_text
 from demur.storage.pages import percent
 from demur.storage.tables import write_csv
@@ -78,19 +78,21 @@ def summarise(folder: Path) -> None:
 
 
 def _fuse(folder: Path, jobs: list[Path]) -> None:
-    sheets = [read_sheet(job / "scores.npz") for job in jobs]
-    groups = [group for group in group_alike(sheets) if len(group) > 1]
+    runs = [read_run_scores(job / "scores.npz") for job in jobs]
+    groups = [group for group in group_alike(runs) if len(group) > 1]
     for group in groups:
         config = records.read_config(Path(group[0].name))
-        panel, tracker = Panel(group), build(config["logger"], "logger")
+        committee, tracker = Committee(group), build(config["logger"], "logger")
         title = f"Committee of {len(group)} on {group[0].data}"
-        members = [str(Path(sheet.name).relative_to(folder)) for sheet in group]
+        members = [str(Path(run.name).relative_to(folder)) for run in group]
         target = _committee_folder(folder, members, alone=len(groups) == 1)
         write_text(target / MEMBERS, "".join(f"{member}\n" for member in members))
         described = {"members": members, "data": config["data"], "rejection": config["rejection"]}
         with tracker.running(target, title, folder.name, "committee", described):
-            evaluation = compare(panel, protocol_of(config))
-            publish(Report(evaluation, title), assemble(panel, evaluation.best), target, tracker)
+            evaluation = compare(committee, protocol_of(config))
+            publish(
+                Report(evaluation, title), assemble(committee, evaluation.best), target, tracker
+            )
         terminal.say(f"\n{title}")
         terminal.show_evaluation(evaluation)
         terminal.say(f"Report: {target / 'report.html'}")

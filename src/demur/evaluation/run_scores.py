@@ -12,7 +12,7 @@ from demur.data.source import SPLIT_SPELLINGS, SPLITS
 from demur.errors import DemurError
 from demur.rejection.scores import Scores, as_labels, as_members, as_tensor
 from demur.storage.atomic import replacing
-from demur.storage.parts import check_version
+from demur.storage.storable import check_version
 from demur.storage.tables import as_label
 
 VERSION = 1
@@ -25,7 +25,7 @@ class Split(NamedTuple):
 
 
 @dataclass
-class Sheet:
+class RunScores:
     """Splits that have no samples are left out."""
 
     name: str
@@ -74,8 +74,8 @@ def _respelled(key: str) -> str:
     return SPLIT_SPELLINGS.get(split, split) + separator + rest
 
 
-def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = None) -> Sheet:
-    """The sheet in an NPZ file: a run's, or anyone's with only `scores` and `labels`."""
+def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = None) -> RunScores:
+    """The scores in an NPZ file: a run's, or anyone's with only `scores` and `labels`."""
     arrays = {_respelled(key.lower()): value for key, value in arrays.items()}
     if "version" in arrays:
         check_version(path, arrays["version"].tolist(), VERSION)
@@ -88,32 +88,32 @@ def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = No
         )
     kind = str(arrays["kind"]) if "kind" in arrays else kind
     classes = [as_label(name) for name in arrays.get("classes", np.array([])).astype(str)]
-    sheet = Sheet(str(path), classes, {}, data=str(arrays.get("data", "")))
+    scored = RunScores(str(path), classes, {}, data=str(arrays.get("data", "")))
     for name in names:
         try:
             scores = _scores(arrays, name, kind)
-            sheet.classes = sheet.classes or [str(index) for index in range(scores.classes)]
-            if scores.classes != len(sheet.classes):
-                raise DemurError(f"{scores.classes} columns for {len(sheet.classes)} classes.")
+            scored.classes = scored.classes or [str(index) for index in range(scores.classes)]
+            if scores.classes != len(scored.classes):
+                raise DemurError(f"{scores.classes} columns for {len(scored.classes)} classes.")
             if scores.samples:
-                labels = _indices(arrays[f"{name}_labels"], sheet.classes, "version" in arrays)
-                sheet.splits[name], kind = Split(scores, as_labels(labels, scores)), scores.kind
+                labels = _indices(arrays[f"{name}_labels"], scored.classes, "version" in arrays)
+                scored.splits[name], kind = Split(scores, as_labels(labels, scores)), scores.kind
         except KeyError as error:
             raise DemurError(f"{path} lacks the array {error}.") from None
         except DemurError as error:
             raise DemurError(f"{path}, {name} samples: {error}") from None
         if f"{name}_checksum" in arrays:
-            sheet.checksums[name] = str(arrays[f"{name}_checksum"])
-    if not sheet.splits:
+            scored.checksums[name] = str(arrays[f"{name}_checksum"])
+    if not scored.splits:
         raise DemurError(f"{path} holds no samples.")
     if "outliers_scores" in arrays:
-        sheet.outliers = _scores(arrays, "outliers", kind)
-        unnamed = np.full(sheet.outliers.samples, "outlier")
-        sheet.outlier_kinds = arrays.get("outliers_kinds", unnamed).tolist()
+        scored.outliers = _scores(arrays, "outliers", kind)
+        unnamed = np.full(scored.outliers.samples, "outlier")
+        scored.outlier_kinds = arrays.get("outliers_kinds", unnamed).tolist()
     if "mistake_indices" in arrays:
         indices = arrays["mistake_indices"].tolist()
-        sheet.mistakes = dict(zip(indices, arrays["mistake_frames"], strict=True))
-    return sheet
+        scored.mistakes = dict(zip(indices, arrays["mistake_frames"], strict=True))
+    return scored
 
 
 def _scores(arrays: dict[str, np.ndarray], name: str, kind: str | None) -> Scores:

@@ -14,12 +14,16 @@ from demur.storage.tables import write_csv
 from demur.training.metrics import TrackRejection
 
 
-class Journal(Checkpoint):
+class Checkpointer(Checkpoint):
     """As a Checkpoint it runs after every other callback, so it sees all that they logged."""
 
     def __init__(self, checkpoint: Path, metrics: Path, tracker: Tracker) -> None:
         self.checkpoint, self.metrics, self.tracker = checkpoint, metrics, tracker
         self.rows: list[dict[str, float]] = []
+
+    @property
+    def state_key(self) -> str:
+        return "Journal"  # as stored checkpoints have it
 
     def on_train_epoch_start(self, trainer: Trainer, module: LightningModule) -> None:
         self._started = time.perf_counter()

@@ -1,0 +1,92 @@
+"""Names of earlier releases, which programs and stored configs go on using."""
+
+import functools
+import sys
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from importlib.abc import Loader
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+# A released module, and the modules that now hold its names. Each is under `demur`.
+MODULES = {
+    "evaluation.panel": ["evaluation.committee"],
+    "evaluation.sheets": ["evaluation.run_scores"],
+    "evaluation.sources": ["evaluation.sources"],
+    "reproduction.study": ["reproduction.study"],
+    "storage.parts": ["storage.storable"],
+    "training.journal": ["training.checkpointer"],
+}
+NAMES = {
+    "Journal": "Checkpointer",
+    "Panel": "Committee",
+    "Part": "Storable",
+    "Sheet": "RunScores",
+    "read_panel": "read_committee",
+    "read_panels": "read_committees",
+    "read_sheet": "read_run_scores",
+    "sheets": "read_runs",
+}
+
+_Callable = TypeVar("_Callable", bound=Callable[..., Any])
+
+
+def formerly(**keywords: str) -> Callable[[_Callable], _Callable]:
+    """Let a function, or a class's constructor, take arguments by their released names too."""
+
+    def decorate(target: Any) -> Any:
+        if isinstance(target, type):
+            target.__init__ = decorate(target.__init__)  # type: ignore[misc]
+            return target
+
+        @functools.wraps(target)
+        def renaming(*arguments: Any, **named: Any) -> Any:
+            named |= {new: named.pop(old) for old, new in keywords.items() if old in named}
+            return target(*arguments, **named)
+
+        return renaming
+
+    return decorate
+
+
+def _find(module: str, name: str) -> Any:
+    homes = MODULES[module.removeprefix("demur.")] if name[:1] != "_" or name == "__all__" else []
+    found = []
+    for home in homes:
+        names = vars(import_module(f"demur.{home}"))
+        if NAMES.get(name, name) in names:
+            return names[NAMES.get(name, name)]
+        found += [*names, *(old for old, new in NAMES.items() if new in names)]
+    if name == "__all__":
+        return [one for one in (*vars(sys.modules[module]), *found) if one[:1] != "_"]
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+class _Gone(Loader):
+    """Makes a module that looks up what it lacks in MODULES."""
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        module = ModuleType(spec.name)
+        vars(module)["__getattr__"] = functools.partial(_find, spec.name)
+        return module
+
+    def exec_module(self, module: ModuleType) -> None:
+        pass
+
+
+class _Remaining(SourceFileLoader):
+    create_module = cast(Any, _Gone.create_module)
+
+
+class Finder:
+    """For `sys.meta_path`."""
+
+    @staticmethod
+    def find_spec(name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
+        if not name.startswith("demur.") or name.removeprefix("demur.") not in MODULES:
+            return None
+        if (spec := PathFinder.find_spec(name, path)) is None:
+            return ModuleSpec(name, _Gone())
+        spec.loader = _Remaining(name, str(spec.origin))
+        return spec

@@ -1,0 +1,1 @@
+"""A person's part: the review page and the audit."""

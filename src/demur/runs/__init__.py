@@ -1,0 +1,1 @@
+"""All that knows Hydra: overrides, a job, a sweep and a run's folder."""
