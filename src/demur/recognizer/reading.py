@@ -1,7 +1,8 @@
-"""Whatever is given to a recognizer, as a stream of frames."""
+"""Whatever is given to a recognizer, as a stream of prepared images."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
 from os import PathLike
@@ -9,30 +10,39 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import torch
 from PIL import Image
 
 from demur.errors import DemurError
-from demur.imaging.files import find_images, read_pages, to_grey
-from demur.imaging.normalisation import Normalisation
+from demur.imaging.files import find_images
+from demur.imaging.regions import Box, as_boxes, cut_file, cut_image
 
 ImageInput = Path | Image.Image | np.ndarray
+Prepare = Callable[[np.ndarray], Any]
 _ALONE = 200  # images read before other processes are worth starting
 _AHEAD = 512  # images handed to them at once
 
 
 class Item(NamedTuple):
     name: str
-    frame: np.ndarray | None
+    frame: Any  # what preparing gave, or None with a problem
     problem: str = ""
 
 
-def read(images: Any, normalisation: Normalisation, workers: int = 1) -> Iterator[Item]:
-    """An item for each image or page, in order."""
-    sources, prepare = enumerate(expand(images)), partial(_prepare, normalisation)
-    yield from chain.from_iterable(map(prepare, islice(sources, _ALONE if workers > 1 else None)))
+def read(
+    images: Any, normalisation: Prepare, workers: int = 1, boxes: Iterable[Box | str] = ()
+) -> Iterator[Item]:
+    """An item for each image, page or box, in order.
+
+    `normalisation` prepares a grey array, and must pickle. Its DemurError is that item's problem.
+    """
+    sources, job = enumerate(expand(images)), (normalisation, as_boxes(boxes))
+    for source in islice(sources, _ALONE if workers > 1 else None):
+        yield from _items(*job, source)
     if not (batch := list(islice(sources, _AHEAD))):
         return
+    from concurrent.futures import ProcessPoolExecutor
+
+    prepare = partial(_all_items, *job)
     with ProcessPoolExecutor(workers) as pool:
         ready = pool.map(prepare, batch, chunksize=16)
         while batch:  # The next batch is under way while this one is scored.
@@ -41,28 +51,32 @@ def read(images: Any, normalisation: Normalisation, workers: int = 1) -> Iterato
             yield from chain.from_iterable(current)
 
 
-def _prepare(normalisation: Normalisation, numbered: tuple[int, ImageInput]) -> list[Item]:
-    position, image = numbered
-    name, items = str(image if isinstance(image, Path) else position), []
-    try:
-        for page, grey in read_pages(image) if isinstance(image, Path) else _one(image):
-            items.append(Item(f"{name}#page={page}" if page else name, normalisation(grey)))
-    except DemurError as error:
-        items.append(Item(f"{name}#page={len(items) + 1}" if items else name, None, str(error)))
-    return items
+def _items(
+    prepare: Prepare, boxes: Sequence[Box], source: tuple[int, ImageInput]
+) -> Iterator[Item]:
+    position, image = source
+    if isinstance(image, Path):
+        cuts = cut_file(image, boxes)
+    else:
+        cuts = cut_image(str(position), image, boxes)
+    for name, grey, problem in cuts:
+        try:
+            item = Item(name, None if grey is None else prepare(grey), problem)
+        except DemurError as error:
+            item = Item(name, None, str(error))
+        yield item
 
 
-def _one(image: Image.Image | np.ndarray) -> Iterator[tuple[None, np.ndarray]]:
-    try:
-        grey = to_grey(image)
-    except (OSError, ValueError) as error:  # Pillow only decodes now.
-        raise DemurError(f"damaged: {error}") from error
-    yield None, grey
+def _all_items(
+    prepare: Prepare, boxes: Sequence[Box], source: tuple[int, ImageInput]
+) -> list[Item]:
+    return list(_items(prepare, boxes, source))
 
 
 def expand(images: Any) -> Iterator[ImageInput]:
     """The single files and images in whatever was given."""
-    if isinstance(images, torch.Tensor):
+    torch = sys.modules.get("torch")  # Whoever holds a tensor has imported it.
+    if torch and isinstance(images, torch.Tensor):
         if images.ndim == 3 and len(images) == 3:
             raise DemurError(
                 "A tensor [3, row, column] may be one colour image or three grey ones. "
@@ -71,7 +85,7 @@ def expand(images: Any) -> Iterator[ImageInput]:
         images = images.detach().cpu().numpy()
     if isinstance(images, str | PathLike):
         path = Path(images)
-        yield from find_images(path) if path.is_dir() else [path]
+        yield from find_images(path) if os.path.isdir(path) else [path]  # noqa: PTH112
     elif isinstance(images, Image.Image):
         yield images
     elif isinstance(images, np.ndarray) and images.dtype.kind not in "OU":

@@ -3,9 +3,10 @@
 import json
 import os
 import shutil
+import tempfile
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        for file in scratch.iterdir() if scratch.is_dir() else [scratch]:
-            with file.open("rb+") as written:
-                os.fsync(written.fileno())
+        _sync(scratch)
         scratch.replace(path)
     except OSError as error:
         raise DemurError(f"Cannot write {path}: {error.strerror or error}.") from error
@@ -33,13 +32,32 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
+def _sync(path: Path) -> None:
+    for file in filter(Path.is_file, path.rglob("*")) if path.is_dir() else [path]:
+        with file.open("rb+") as written:
+            os.fsync(written.fileno())
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode(errors="backslashreplace")  # A file's name need not be valid Unicode.
+
+
+def write_together(files: Mapping[Path, str | bytes]) -> None:
+    """Write all of the files or none, so that a full disk leaves nothing to block the retry."""
+    with ExitStack() as stack:
+        for path, content in files.items():
+            scratch = stack.enter_context(replacing(path))
+            scratch.write_bytes(_encoded(content) if isinstance(content, str) else content)
+            _sync(scratch)  # A network disk may only now say that it is full.
+
+
 def write_bytes(path: Path, content: bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(content)
 
 
 def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode(errors="backslashreplace"))
+    write_bytes(path, _encoded(text))
 
 
 def write_json(path: Path, content: Any) -> None:
@@ -49,7 +67,7 @@ def write_json(path: Path, content: Any) -> None:
 def read_json(path: Path) -> Any:
     try:
         return json.loads(path.read_text(encoding="utf-8-sig"))
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise DemurError(f"{path} is damaged: {error}.") from error
 
 
@@ -57,3 +75,24 @@ def refuse_overwrite(path: Path, remedy: str) -> None:
     """Stop unless `path` is absent or an empty folder."""
     if path.is_file() or (path.is_dir() and any(path.iterdir())):
         raise DemurError(f"{path} already exists. {remedy}")
+
+
+def require_writable(path: Path, folder: bool = False) -> None:
+    """Stop now unless a file, or a `folder`, can be written at `path` later. Leaves nothing."""
+    try:
+        path = path.resolve()
+        nearest = next((one for one in (path, *path.parents) if one.exists()), Path(path.anchor))
+        if nearest != path and nearest.is_file():
+            raise DemurError(f"Cannot write {path}: {nearest} is a file. Choose another place.")
+        if nearest == path and path.is_dir() != folder:
+            kinds = ("file", "folder") if folder else ("folder", "file")
+            raise DemurError("{} is a {}. Give the name of a {}.".format(path, *kinds))
+        # Only trying tells: permissions do not show a read-only mount, a quota or a full disk.
+        home = path.parent if nearest == path and not folder else nearest
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=home) as scratch:
+            trial = Path(scratch, path.relative_to(home), "trial" if folder else "")
+            trial.parent.mkdir(parents=True, exist_ok=True)
+            trial.write_bytes(b"\0")
+    except OSError as error:
+        cause = error.strerror or error
+        raise DemurError(f"Cannot write {path}: {cause}. Choose another place.") from error

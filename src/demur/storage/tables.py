@@ -5,8 +5,9 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress, count, product
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from demur.errors import DemurError
 from demur.storage.atomic import write_text
+from demur.storage.reading import read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,13 +23,32 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_PEEK = 30  # lines that settle the delimiter
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)(e[+-]?\d++)?", re.IGNORECASE)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
+_FORMULA = re.compile(r"'*([\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])")
+# What ends a cell or a row for some spreadsheet or parser, and spaces that one would trim.
+_NEEDS_QUOTES = re.compile(r'[",;\t\n-\r\x1c-\x1e\x85\u2028\u2029]|\A\s|\s\Z')
+_DELIMITERS = ";\t|,"  # Commas come last since they may be decimal.
+_PEEK = 30  # lines that settle the delimiter and hold the header
+MAX_LINES = 5_000_000
+MAX_CELLS = 100_000_000
+
+
+class NotUnicode(DemurError):
+    """Text in a code page, which only a reader that can check the result may guess."""
 
 
 def decode(content: bytes, path: Path) -> str:
     """Text in whichever Unicode encoding the bytes declare or betray, with \\n line ends."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    return _decode(content, path).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(content: bytes, path: Path, encoding: str | None = None) -> str:
+    if content.startswith(_WORKBOOKS):
+        raise DemurError(f"{path} is a workbook or an archive, not text. Save it as CSV UTF-8.")
+    if max(content.count(b"\n"), content.count(b"\r")) > MAX_LINES:
+        raise DemurError(f"{path} has more lines than the limit of {MAX_LINES:,}.")
+    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:200]
     if encoding is None and head.count(0) > len(head) / 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -35,13 +56,12 @@ def decode(content: bytes, path: Path) -> str:
         text = content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise DemurError(
+        raise NotUnicode(
             f"{path}, line {line}: not Unicode text, and a code page cannot be told from the "
             "bytes. If this is a table, save it as CSV UTF-8."
         ) from error
     if "\0" in text:
         raise DemurError(f"{path} is neither text nor any other format that demur reads.")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
@@ -54,38 +74,74 @@ class Table:
     lines: list[int]
 
     @classmethod
-    def parse(cls, text: str, path: Path) -> "Table":
+    def read(cls, path: Path, names: Collection[str] = (), encoding: str | None = None) -> "Table":
+        """A file that may hold file names, so that what is in quotes is kept exactly."""
+        return cls.parse(_decode(read_bytes(path), path, encoding), path, names, exact=True)
+
+    @classmethod
+    def parse(
+        cls, text: str, path: Path, names: Collection[str] = (), exact: bool = False
+    ) -> "Table":
+        """`names`, in lower case, are columns to expect. A line with two shows the delimiter."""
         table = cls(path, [], [])
-        text = re.sub(r'^"?sep=.?"?(?=\n)', "", text, flags=re.IGNORECASE)  # Excel's hint
-        text = re.sub(
-            r"\A(# .*\n)+", lambda top: re.sub(r"(?m)^# ", "", top[0]), text
-        )  # NumPy's header
-        delimiter = _delimiter(text.split("\n", 10 * _PEEK)[: 10 * _PEEK])
+        text = re.sub(r'^"?sep=.?"?[,;]*(?=[\r\n])', "", text, flags=re.IGNORECASE)  # Excel's hint
+        text = re.sub(r"\A(# .*\n)+", lambda top: re.sub(r"(?m)^# ", "", top[0]), text)  # NumPy's
+        delimiter = _delimiter(re.split(r"[\r\n]+", text, maxsplit=10 * _PEEK)[: 10 * _PEEK], names)
         if delimiter == " ":
-            text = re.sub(r"(?m)[^\S\n]+", " ", text)
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+            text = re.sub(r"[^\S\r\n]+", " ", text)
+        if text.count(delimiter) > MAX_CELLS:
+            raise DemurError(f"{path} has more cells than the limit of {MAX_CELLS:,}. Use NPZ.")
+        if exact:  # Text holds no NUL, so NULs can shield the ends of a quoted cell from trimming.
+            quoted = rf'(?<![^{delimiter}\r\n]) *+"((?:[^"]++|"")*+)"'
+            text = re.sub(quoted, lambda x: f'"\0{x[1]}\0"' if x[1].strip() else '""', text)
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
+        )
         try:
             for row in reader:
-                cells = [cell.strip() for cell in row]
+                cells = list(map(str.strip, row))
                 while cells and not cells[-1]:
                     cells.pop()
                 if cells:
-                    table.rows.append(cells)
+                    table.rows.append([x.replace("\0", "") for x in cells] if exact else cells)
                     table.lines.append(reader.line_num)
         except csv.Error as error:
             raise DemurError(f"{path}, line {reader.line_num}: {error}.") from error
         if not table.rows:
             raise DemurError(f"{path} is empty.")
-        width = max(map(len, table.rows))
-        empty = {
-            i
-            for i in range(width)
-            if not any(row[i : i + 1] not in ([], [""]) for row in table.rows)
-        }
-        if empty:  # a margin, or a gap between columns
-            table.rows = [
-                [cell for i, cell in enumerate(row) if i not in empty] for row in table.rows
-            ]
+        table._drop_empty_columns()
+        return table
+
+    def _drop_empty_columns(self) -> None:
+        """A margin, or a gap between columns."""
+        width, filled = max(map(len, self.rows)), set[int]()
+        for row in self.rows:
+            filled.update(compress(count(), row))
+            if len(filled) == width:
+                return
+        self.rows = [[cell for i, cell in enumerate(row) if i in filled] for row in self.rows]
+
+    def headed(self, *wanted: Collection[str]) -> "tuple[list[str], Table] | None":
+        """The header that has a name from each of `wanted`, in lower case, and the rows below it.
+
+        Those are filled up to its width. Repeats of it, as in files joined end to end, are dropped.
+        """
+        for top, cells in enumerate(self.rows[:_PEEK]):
+            header = [cell.strip().lower() for cell in cells]
+            if all(any(name in names for name in header) for names in wanted):
+                below = [i for i in range(top + 1, len(self.rows)) if self.rows[i] != cells]
+                body = Table(
+                    self.path, [self.rows[i] for i in below], [self.lines[i] for i in below]
+                )
+                return header, body.filled_to(len(header))
+        return None
+
+    def filled_to(self, width: int) -> "Table":
+        """With the empty cells that end a row put back."""
+        if width * len(self.rows) > MAX_CELLS:
+            raise DemurError(f"{self.path} has more cells than the limit of {MAX_CELLS:,}.")
+        table = Table(self.path, [row + [""] * (width - len(row)) for row in self.rows], self.lines)
+        table.require_width(width)
         return table
 
     def after(self, index: int) -> "Table":
@@ -98,7 +154,8 @@ class Table:
     def require_width(self, width: int) -> None:
         for index, row in enumerate(self.rows):
             if len(row) != width:
-                raise self.error(index, f"{len(row)} cells, where {width} were expected.")
+                remedy = " Put a cell that holds a comma in quotes." if len(row) > width else ""
+                raise self.error(index, f"{len(row)} cells, where {width} were expected.{remedy}")
 
     def numbers(self, columns: Sequence[int]) -> np.ndarray:
         """The given columns as finite floats, [row, column]."""
@@ -134,10 +191,13 @@ class Table:
             )
 
 
-def _delimiter(lines: list[str]) -> str:
-    """The first delimiter that most lines hold. Commas come late since they may be decimal."""
+def _delimiter(lines: list[str], names: Collection[str]) -> str:
+    """That of a header with two of `names`, or else the first that most lines hold."""
+    for line, delimiter in product(lines[:_PEEK] if names else (), _DELIMITERS):
+        if sum(cell.strip().strip('"').lower() in names for cell in line.split(delimiter)) > 1:
+            return delimiter
     sample = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines if line.strip()][-_PEEK:]
-    for delimiter in ";\t|,":
+    for delimiter in _DELIMITERS:
         if 2 * sum(delimiter in line for line in sample) > len(sample):
             return delimiter
     return " "
@@ -163,15 +223,26 @@ def as_cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     text = str(value)
-    risky = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return f"'{text}" if risky and as_number(text) is None else text
+    return f"'{text}" if _FORMULA.match(text) and as_number(text) is None else text
+
+
+def from_cell(cell: str) -> str:
+    """The text that `as_cell` was given, with any bytes of a file's name that are not Unicode."""
+    text = cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    return re.sub(r"\\u(dc[89a-f][0-9a-f])", lambda code: chr(int(code[1], 16)), text)
+
+
+def csv_line(values: Iterable[Any]) -> str:
+    """One row with its line end. The csv module would leave a carriage return to split it."""
+    cells = [
+        '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+        for cell in map(as_cell, values)
+    ]
+    return ('""' if cells == [""] else ",".join(cells)) + "\n"
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
     rows = list(rows)
     columns = list(dict.fromkeys(column for row in rows for column in row))
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(as_cell, columns))
-    writer.writerows([as_cell(row.get(column)) for column in columns] for row in rows)
-    write_text(path, buffer.getvalue())
+    body = (csv_line(row.get(column) for column in columns) for row in rows)
+    write_text(path, csv_line(columns) + "".join(body))
