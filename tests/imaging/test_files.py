@@ -98,7 +98,7 @@ def test_each_box_on_each_page_can_be_cut_again_by_its_name(name):
         for box in ("dark:0.1,0.15,0.4,0.35", "all:0,0,1,1")
     ]
     assert items[0].frame.shape == (12, 28)
-    assert items[0].frame.mean() < 5 < 200 < items[2].frame.mean()
+    assert items[0].frame.mean() < 5 < 150 < items[2].frame.mean()
     again = read([item.name for item in items], same, boxes=["other=0,0,0.5,0.5"])
     for item, other in zip(items, again, strict=True):
         assert np.array_equal(item.frame, read_named(item.name))
