@@ -1,5 +1,6 @@
 import bz2
 import gzip
+import shutil
 import struct
 
 import h5py
@@ -8,6 +9,7 @@ import pytest
 from PIL import Image
 
 from demur import data
+from demur.data.own import read_pool
 from demur.data.printed import CLASSES
 from demur.errors import DataUnavailable, DemurError
 from demur.imaging import Normalisation
@@ -178,3 +180,53 @@ def test_the_printed_stand_in():
     assert "stand-in" in dataset.name
     frames = [frame.tobytes() for split in dataset.splits.values() for frame in split.frames]
     assert len(set(frames)) == len(frames) > 1000
+
+
+def listed_folder(folder, samples, drawn=lambda index: "random"):
+    folder.mkdir(parents=True)
+    lines = ["path,label,drawn"]
+    for index, (frame, label) in enumerate(zip(samples.frames, samples.labels, strict=True)):
+        Image.fromarray(frame).save(folder / f"{index}.png")
+        lines.append(f"{index}.png,{label},{drawn(index)}")
+    (folder / "labels.csv").write_text("\n".join(lines))
+
+
+def test_only_rows_drawn_at_random_are_held_out(few, tmp_path):
+    kinds = ["random", "rejected", "random", "accepted"]
+    listed_folder(folder := tmp_path / "set", few, lambda index: kinds[index % 4])
+    sampled = {frame.tobytes() for frame in few.frames[::2]}
+    shutil.copy(folder / "labels.csv", folder / "march.csv")
+    for path in folder, folder / "march.csv":
+        splits = data.Folder(str(path), val=2, calibration=4, test=2).load().splits
+        assert [len(split) for split in splits.values()] == [32, 2, 4, 2]
+        for name in "val", "calibration", "test":
+            assert {frame.tobytes() for frame in splits[name].frames} <= sampled
+        (to_certify,) = read_pool(path, Normalisation()).values()
+        assert {frame.tobytes() for frame in to_certify.frames} == sampled
+    listed_folder(tmp_path / "biased", few, lambda index: "rejected")
+    with pytest.raises(DemurError, match="Label a random sample"):
+        read_pool(tmp_path / "biased", Normalisation())
+
+
+def test_labels_files_by_split_with_empty_and_unreadable_images(few, tmp_path):
+    listed_folder(tmp_path / "train", few[:30])
+    listed_folder(tmp_path / "test", few[30:33])
+    (tmp_path / "test/labels.csv").write_text("path,label\n0.png,?\n1.png,\n2.png,7.0\n")
+    pool = read_pool(tmp_path, Normalisation())
+    assert (len(pool["train"]), pool["test"].labels.tolist()) == (30, ["outliers", "7"])
+    (tmp_path / "labels.csv").write_text("path,label\ntrain/0.png,a\ntest/0.png,b\n")
+    pool = read_pool(tmp_path, Normalisation())
+    assert {name: one.labels.tolist() for name, one in pool.items()} == {
+        "train": ["a"],
+        "test": ["b"],
+    }
+    (tmp_path / "labels.csv").write_text("path,label\ntrain/0.png,a\ntest/gone.png,b\n")
+    with pytest.raises(DemurError, match="line 3: there is no file"):
+        read_pool(tmp_path, Normalisation())
+
+
+@pytest.mark.parametrize("legend", ["", "ClassId,Name\n0,Zéro\n", "name,label\nzero,0\n"])
+def test_a_legend_called_labels_csv_does_not_hide_class_folders(legend, few, tmp_path):
+    image_folder(tmp_path, few, "0123456789")
+    (tmp_path / "labels.csv").write_text(legend, "cp1252")
+    assert len(read_pool(tmp_path, Normalisation())["train"]) == 40

@@ -25,6 +25,7 @@ __all__ = [
     "NotLabels",
     "as_field_text",
     "find_labels",
+    "lists_images",
     "read_labels",
     "write_labels",
 ]
@@ -41,6 +42,7 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "mac_roman", "cp850"),
     *("cp932", "gbk", "cp949", "cp950"),
 )
+_MAX_COLUMNS = 32  # A table that is wider holds pixels.
 _SHOWN = 5  # faulty rows in one message
 
 
@@ -64,6 +66,18 @@ def find_labels(path: Path) -> Path | None:
     """The labels.csv of a folder, in any letter case."""
     entries = path.iterdir() if path.is_dir() else ()
     return max((entry for entry in entries if entry.name.lower() == FILE_NAME), default=None)
+
+
+def lists_images(file: Path) -> bool:
+    """Whether a file starts like a table with a row for each image file, not one of pixels."""
+    with file.open("rb") as stream:
+        head = stream.read(4096).replace(b"\0", b"").decode("latin-1").lower()  # for UTF-16 too
+    lines = [re.findall(r"[^,;\t|\"]+", line) for line in head.splitlines()[:30]]
+    cells = {cell.strip() for line in lines for cell in line}
+    has_header = not (cells.isdisjoint(_PATH_NAMES) or cells.isdisjoint(_LABEL_NAMES))
+    named = has_header or any(map(_is_image_name, cells))
+    is_text = not re.search(r"[\x01-\x08]", head)
+    return named and is_text and max(map(len, lines)) <= _MAX_COLUMNS
 
 
 def read_labels(
@@ -192,14 +206,16 @@ def _columns(table: Table) -> tuple[list[str], Table]:
 def _unnamed_columns(table: Table) -> tuple[list[str], Table]:
     """Two columns, of which the one with the names of images is the path."""
     for top, row in enumerate(table.rows[:30]):
-        files = [re.split(r"#page=|#box=", cell)[0] for cell in row]
-        is_image = [Path(file).suffix.lower() in SUFFIXES for file in files]
-        if any(is_image):
+        if any(is_image := [_is_image_name(cell) for cell in row]):
             body = table.after(top - 1)
             if max(map(len, body.rows)) == 2:
                 return ["path", "label"] if is_image[0] else ["label", "path"], body.filled_to(2)
             break
     raise NotLabels(f"{table.path} needs a header that names the columns path and label.")
+
+
+def _is_image_name(cell: str) -> bool:
+    return Path(re.split(r"#page=|#box=", cell)[0]).suffix.lower() in SUFFIXES
 
 
 def _locator(folder: Path) -> Callable[[str], str | None]:

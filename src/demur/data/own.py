@@ -1,8 +1,9 @@
 """The user's own data: folders of images, or files in any of the supported formats."""
 
 import logging
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,17 +11,27 @@ import numpy as np
 
 from demur.data import formats
 from demur.data.downloads import data_root
-from demur.data.source import SPLITS, Pool, Samples, Source
+from demur.data.labels import (
+    UNREADABLE,
+    LabelRow,
+    NotLabels,
+    find_labels,
+    lists_images,
+    read_labels,
+)
+from demur.data.source import SPLIT_SPELLINGS, SPLITS, UNSAMPLED, Pool, Samples, Source
 from demur.errors import DataUnavailable, DemurError
-from demur.imaging.files import find_images, is_hidden, read_pages
+from demur.imaging.files import SUFFIXES, find_images, is_hidden, read_pages
 from demur.imaging.normalisation import SIDE, Normalisation
+from demur.imaging.regions import read_named
+from demur.storage.tables import as_label
 
 log = logging.getLogger(__name__)
 
 OUTLIER_FOLDER = "outliers"
 _LAYOUT = (
-    "<label>/*.png or train/<label>/*.png and test/<label>/*.png, "
-    "or IDX, NPZ, HDF5, LIBSVM or label-first CSV files"
+    "images with a labels.csv, <label>/*.png or train/<label>/*.png and test/<label>/*.png, "
+    "or IDX, NPZ, HDF5, LIBSVM or CSV files"
 )
 _NOT_DATA = {"readme", "license", "licence", "md", "json", "db", "ini", "py", "ipynb", "labels"}
 
@@ -53,21 +64,52 @@ def read_classes(folder: Path, normalisation: Normalisation) -> Samples:
     return Samples(np.array(frames).reshape(-1, SIDE, SIDE), np.array(labels))
 
 
-def read_pool(path: Path, normalisation: Normalisation, shape: Sequence[int] | None = None) -> Pool:
-    """Whatever labelled images are at `path`, by the splits that they come in."""
+def read_pool(
+    path: Path,
+    normalisation: Normalisation,
+    shape: Sequence[int] | None = None,
+    unsampled: bool = False,
+) -> Pool:
+    """Whatever labelled images are at `path`, by the splits that they come in.
+
+    Rows of a labels.csv that were not drawn at random are left out, or with `unsampled` set apart.
+    """
     if not path.exists():
         raise DemurError(f"{path} does not exist. Expected {_LAYOUT}.")
-    found: list[tuple[str, Samples, Path]] = []
+    pool: Pool = {}
+    for split, samples, origin in _read_sets(path, normalisation, shape):
+        if split in pool and split != UNSAMPLED:
+            raise DemurError(
+                f"{origin} is a second {split} set in {path}. Name the files for their splits, "
+                "such as train.csv and test.csv, or point data.path at one of them."
+            )
+        pool[split] = pool[split] + samples if split in pool else samples
+    if not unsampled and (left := pool.pop(UNSAMPLED, None)):
+        log.warning("%d images were not drawn at random and are left out.", len(left))
+    if pool.keys() <= {UNSAMPLED}:
+        raise DemurError(
+            f"No image of {path} that shows a character was drawn at random, so there is nothing "
+            "to measure or certify on. Label a random sample too."
+        )
+    return pool
+
+
+def _read_sets(
+    path: Path, normalisation: Normalisation, shape: Sequence[int] | None
+) -> Iterator[tuple[str, Samples, Path]]:
     folders = [] if path.is_file() else list(filter(Path.is_dir, _entries(path)))
-    by_split = {formats.split_named(one.name) for one in folders} - {None}
-    if by_split:
+    if (rows := _listed(path)) is not None:
+        yield from _read_listed(rows, normalisation, path)
+    elif any(formats.split_named(one.name) for one in folders):
         for folder in folders:
-            if split := formats.split_named(folder.name):
-                found.append((split, read_classes(folder, normalisation), folder))
-            else:
+            if not (split := formats.split_named(folder.name)):
                 log.warning("%s is not named for a split and is left out.", folder)
+            elif (rows := _listed(folder)) is not None:
+                yield from _read_listed(rows, normalisation, folder, split)
+            else:
+                yield split, read_classes(folder, normalisation), folder
     elif folders:
-        found.append(("train", read_classes(path, normalisation), path))
+        yield "train", read_classes(path, normalisation), path
     else:
         files = [path] if path.is_file() else _data_files(path)
         for file in files:
@@ -75,16 +117,46 @@ def read_pool(path: Path, normalisation: Normalisation, shape: Sequence[int] | N
             by_name = "test" if ".t" in file.suffixes else formats.split_named(file.name)
             for split, (images, labels) in formats.read_file(file, shape).items():
                 samples = Samples(normalisation.batch(images), labels)
-                found.append((split or (len(files) > 1 and by_name) or "train", samples, file))
-    pool: Pool = {}
-    for split, samples, origin in found:
-        if split in pool:
-            raise DemurError(
-                f"{origin} is a second {split} set in {path}. Name the files for their splits, "
-                "such as train.csv and test.csv, or point data.path at one of them."
-            )
-        pool[split] = samples
-    return pool
+                yield split or (len(files) > 1 and by_name) or "train", samples, file
+
+
+def _listed(path: Path) -> list[LabelRow] | None:
+    """The rows of a labels.csv. Data sets use that name for other things too, such as a legend."""
+    if path.is_file():
+        return read_labels(path, characters=True) if lists_images(path) else None
+    if (file := find_labels(path)) is None:
+        return None
+    try:
+        return read_labels(path, characters=True)
+    except DemurError as error:
+        listing = lists_images(file)
+        if listing and not isinstance(error, NotLabels):
+            raise
+        others = [entry for entry in _entries(path) if not _is_paperwork(entry)]
+        is_flat = all(entry.suffix.lower() in SUFFIXES for entry in others)
+        if is_flat or [entry.is_dir() for entry in others] == [True]:
+            raise  # There is no other way to read this folder.
+        if listing:
+            log.warning("%s names no image that exists and is passed over.", file)
+        return None
+
+
+def _read_listed(
+    rows: list[LabelRow], normalisation: Normalisation, origin: Path, split: str | None = None
+) -> Iterator[tuple[str, Samples, Path]]:
+    """Without a `split`, an image that lies in a folder named for one belongs to that."""
+    found: dict[str, list[tuple[np.ndarray, str]]] = {}
+    for row in rows:
+        if row.label and (frame := normalisation(read_named(row.name))).any():
+            folders = re.split(r"[\\/]", row.written.removeprefix("./"))[:-1]
+            named = SPLIT_SPELLINGS.get(folders[0].lower()) if folders else None
+            home = (split or named or "train") if row.drawn == "random" else UNSAMPLED
+            label = OUTLIER_FOLDER if row.label == UNREADABLE else as_label(row.label)
+            found.setdefault(home, []).append((frame, label))
+    if blank := len(rows) - sum(map(len, found.values())):
+        log.warning("%d images of %s are blank or have no label, and are left out.", blank, origin)
+    for home, members in found.items():
+        yield home, Samples(*map(np.array, zip(*members, strict=True))), origin
 
 
 def _is_paperwork(path: Path) -> bool:
@@ -131,7 +203,7 @@ class Folder(Source):
         """Copies are no evidence, least of all across splits. A test set stays whole."""
         known: set[bytes] = set()
         kept = {}
-        for split in (name for name in reversed(SPLITS) if name in pool):
+        for split in (name for name in (*reversed(SPLITS), UNSAMPLED) if name in pool):
             fresh = []
             for frame in pool[split].frames:
                 fresh.append(split == "test" or frame.tobytes() not in known)
@@ -142,11 +214,11 @@ class Folder(Source):
         return kept
 
     def read(self) -> Pool:
-        pool = read_pool(self.location(), Normalisation(), self.shape)
+        pool = read_pool(self.location(), Normalisation(), self.shape, unsampled=True)
         if "train" not in pool:
             raise DemurError(f"{self.location()} has {', '.join(pool)} but no train split.")
         if any(OUTLIER_FOLDER in one.labels for one in pool.values()):
-            log.warning("%s/ is no class, and is only used by demur calibrate.", OUTLIER_FOLDER)
+            log.warning("%s/ and ? are no class; only demur calibrate uses them.", OUTLIER_FOLDER)
             pool = {split: one[one.labels != OUTLIER_FOLDER] for split, one in pool.items()}
         if not self.label_offset:
             return pool

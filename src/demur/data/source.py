@@ -12,6 +12,7 @@ import numpy as np
 from demur.errors import DemurError
 
 SPLITS = ("train", "val", "calibration", "test")
+UNSAMPLED = "unsampled"  # in a pool: images that were not drawn at random, and may only train
 SPLIT_SPELLINGS = {name: name for name in SPLITS} | {
     "training": "train",
     "valid": "val",
@@ -108,9 +109,13 @@ class Source(ABC):
 
     def load(self) -> DataSet:
         pool = dict(self.read())
-        classes = self.class_names(pool["train"].labels.tolist())
+        trainable = [pool[name].labels for name in ("train", UNSAMPLED) if name in pool]
+        classes = self.class_names(np.concatenate(trainable).tolist())
         if len(classes) < 2:
-            raise DemurError(f"{self.title} has {len(classes)} class; training needs at least 2.")
+            raise DemurError(
+                f"{self.title} has {len(classes)} class; training needs at least 2. Is the label "
+                "in another column? A header that calls it `label` settles that."
+            )
         for name, samples in pool.items():
             if unseen := set(samples.labels.tolist()) - set(classes):
                 raise DemurError(
@@ -142,6 +147,8 @@ class Source(ABC):
                 count = min(count, spare // 2 if name == "calibration" and self.val else spare)
             kept = max(len(rest) - count, 0)
             rest, pool[name] = rest[:kept], rest[kept:]
+        if UNSAMPLED in pool:
+            rest += pool[UNSAMPLED]
         if self.size is not None and not 0 < self.size <= len(rest):
             raise DemurError(f"data.size is {self.size}, but {self.title} has 1 to {len(rest):,}.")
         pool["train"] = rest[: self.size]

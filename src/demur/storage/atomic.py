@@ -43,7 +43,10 @@ def _encoded(text: str) -> bytes:
 
 
 def write_together(files: Mapping[Path, str | bytes]) -> None:
-    """Write all of the files or none, so that a full disk leaves nothing to block the retry."""
+    """Write all of the files or none, so that a full disk leaves nothing to block the retry.
+
+    Once all are written they are moved into place, the last one first.
+    """
     with ExitStack() as stack:
         for path, content in files.items():
             scratch = stack.enter_context(replacing(path))

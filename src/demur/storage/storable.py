@@ -5,11 +5,13 @@ a new field needs a default, and a renamed one needs a migration.
 """
 
 import dataclasses
+import hashlib
 import json
 import math
 import pkgutil
 import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -20,7 +22,8 @@ import safetensors
 import safetensors.numpy
 
 from demur.errors import DemurError
-from demur.storage.atomic import read_json, replacing, write_bytes
+from demur.storage.annotations import require_declared
+from demur.storage.atomic import read_json, replacing, write_bytes, write_together
 
 _OUR_PACKAGES = "rejection", "imaging", "models", "recognizer", "fields"
 
@@ -41,6 +44,17 @@ class Storable:
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> Self:
         return cls(**fields)
+
+    def check(self) -> None:
+        """Raise ValueError if the fields do not belong together. Called once it is loaded."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Companion:
+    """A field that is stored as a file of its own beside the JSON, such as an ONNX model."""
+
+    name: str
+    content: bytes = dataclasses.field(repr=False)
 
 
 def _stored_name(cls: type) -> str:
@@ -81,9 +95,11 @@ def _pack(tensors: dict[str, Any], metadata: dict[str, str] | None = None) -> by
 
 @dataclasses.dataclass
 class _Packed:
-    """A safetensors file's content. Torch is imported only if a tensor was stored."""
+    """What the JSON refers to. Torch is imported only if a tensor was stored."""
 
     content: bytes
+    companions: dict[str, bytes] = dataclasses.field(default_factory=dict)
+    is_intact: bool = True  # if not known to be, each value is held to its declared type
 
     @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
@@ -99,6 +115,9 @@ class _Packed:
 def _encode(value: Any, tensors: dict[str, Any]) -> Any:
     name, torch = str(len(tensors)), sys.modules.get("torch")
     match value:
+        case Companion():
+            tensors[value.name] = value
+            return {"$file": value.name}
         case np.ndarray():
             tensors[name] = np.array(value, order="C")
             return {"$array": name}
@@ -124,12 +143,18 @@ def _decode(value: Any, packed: _Packed) -> Any:
             return packed.tensors[name]
         case {"$array": name}:
             return packed.arrays[name]
+        case {"$file": name}:
+            return Companion(name, packed.companions[name])
         case {"$float": text}:
             return float(text)
         case {"$items": items}:
             return {key: _decode(item, packed) for key, item in items}
         case {"$part": name, **fields}:
-            return _stored_class(name).from_fields(_decode(fields, packed))
+            cls, fields = _stored_class(name), _decode(fields, packed)
+            if not packed.is_intact and cls.__module__.startswith("demur."):
+                require_declared(cls, fields)
+            (built := cls.from_fields(fields)).check()
+            return built
         case dict():
             return {key: _decode(item, packed) for key, item in value.items()}
         case list():
@@ -144,7 +169,10 @@ def check_version(path: Path, found: Any, supported: int) -> None:
         )
 
 
-_DAMAGE = (safetensors.SafetensorError, AttributeError, KeyError, TypeError, ValueError)
+_DAMAGE = (
+    *(ArithmeticError, AssertionError, AttributeError, LookupError, MemoryError, RuntimeError),
+    *(TypeError, ValueError, safetensors.SafetensorError),
+)
 
 
 def save_file(path: Path, content: Any, version: int) -> None:
@@ -164,24 +192,29 @@ def load_file(path: Path, version: int) -> Any:
         raise DemurError(f"{path} is damaged: {error}.") from error
 
 
+def _checksum(content: Any) -> str:
+    """Of bytes, or of what JSON says, so that its layout and line ends may change."""
+    raw = content if isinstance(content, bytes) else json.dumps(content, sort_keys=True).encode()
+    return hashlib.sha256(raw).hexdigest()
+
+
 def save_folder(folder: Path, name: str, content: Storable, version: int) -> None:
-    """`<name>.json`, for people to read, beside `<name>.safetensors`."""
-    tensors: dict[str, Any] = {}
-    description = {"version": version, name: _encode(content, tensors)}
+    """`<name>.json`, for people to read, with checksums of itself and of the files beside it."""
+    parts: dict[str, Any] = {}
+    encoded = _encode(content, parts)
+    files = {
+        key: parts.pop(key).content for key in list(parts) if isinstance(parts[key], Companion)
+    }
+    if parts or not files:
+        files[f"{name}.safetensors"] = _pack(parts)
+    checksums = {key: _checksum(one) for key, one in (files | {f"{name}.json": encoded}).items()}
+    description = {"version": version, "sha256": checksums, name: encoded}
+    # The last file is moved into place first, so that its checksums expose a half-done overwrite.
+    files[f"{name}.json"] = json.dumps(description, indent=1) + "\n"
 
-    def write(into: Path) -> None:
-        path = into / f"{name}.json"
-        with replacing(path) as text, replacing(path.with_suffix(".safetensors")) as weights:
-            text.write_text(json.dumps(description, indent=1) + "\n")
-            weights.write_bytes(_pack(tensors))
-            # Both are written. Old JSON beside new tensors would look whole, so it goes first.
-            path.unlink(missing_ok=True)
-
-    if folder.is_dir():  # It may hold the user's other files.
-        write(folder)
-    else:
-        with replacing(folder) as scratch:
-            write(scratch)
+    # An existing folder may hold the user's other files.
+    with nullcontext(folder) if folder.is_dir() else replacing(folder) as into:
+        write_together({into / key: one for key, one in files.items()})
 
 
 def load_folder(folder: Path, name: str, version: int) -> Any:
@@ -191,7 +224,38 @@ def load_folder(folder: Path, name: str, version: int) -> Any:
     try:
         description = read_json(path)
         check_version(path, description["version"], version)
-        tensors = _Packed(path.with_suffix(".safetensors").read_bytes())
-        return _decode(description[name], tensors)
-    except (*_DAMAGE, FileNotFoundError, RuntimeError) as error:
-        raise DemurError(f"The {name} in {folder} is damaged: {error}.") from error
+        # The first release wrote no checksums, so its files get a closer look.
+        checksums, weights = description.get("sha256"), f"{name}.safetensors"
+        expected = {weights: None} if checksums is None else dict(checksums)
+        is_intact = expected.pop(path.name, None) == _checksum(description[name])
+        files = {key: _read_companion(path, key, checksum) for key, checksum in expected.items()}
+        packed = _Packed(files.get(weights, b""), files, is_intact)
+        content = _decode(description[name], packed)
+        if checksums is None:
+            _check_without_checksums(content, name, packed)
+        elif not is_intact:
+            raise ValueError(f"{path.name} was changed after it was saved")
+        return content
+    except _DAMAGE as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).strip(" .\n")
+        raise DemurError(
+            f"The {name} in {folder} is damaged: {cause}. Copy the whole folder again, or make it "
+            "anew with demur calibrate."
+        ) from error
+
+
+def _read_companion(description: Path, name: str, checksum: str | None) -> bytes:
+    if not (path := description.with_name(name)).is_file():
+        raise KeyError(name)
+    content = path.read_bytes()
+    if checksum is not None and checksum != _checksum(content):
+        raise ValueError(f"{name} is not the file that was saved with {description.name}")
+    return content
+
+
+def _check_without_checksums(content: Any, name: str, packed: _Packed) -> None:
+    if not any(cls.__name__.lower().endswith(name) for cls in type(content).__mro__):
+        raise TypeError(f"it holds a {type(content).__name__}")
+    floats = [one for one in packed.tensors.values() if one.is_floating_point() and one.numel()]
+    if len(floats) > 1 and not any(one.any() for one in floats):
+        raise ValueError("all of its weights are zero")
