@@ -14,6 +14,7 @@ MODULES = {
     "evaluation.panel": ["evaluation.committee"],
     "evaluation.sheets": ["evaluation.run_scores"],
     "evaluation.sources": ["evaluation.sources"],
+    "rejection.guarantee": ["rejection.candidates"],
     "reproduction.study": ["reproduction.study"],
     "storage.parts": ["storage.storable"],
     "training.journal": ["training.checkpointer"],

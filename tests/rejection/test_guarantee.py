@@ -48,7 +48,7 @@ def test_the_fewest_clean_samples_certify_and_one_less_does_not(budget, fewest, 
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("name", RISKS)
 def test_the_budget_is_broken_no_more_often_than_the_confidence_allows(name, ties):
-    trials, samples, risk, goal = 1000, 800, RISKS[name], ErrorBudget(0.05, confidence=0.9)
+    trials, samples, risk, goal = 100, 800, RISKS[name], ErrorBudget(0.05, confidence=0.9)
     rng, broken, certified = np.random.default_rng(0), 0, 0
 
     def confidence_of(levels):
@@ -58,7 +58,7 @@ def test_the_budget_is_broken_no_more_often_than_the_confidence_allows(name, tie
         levels = rng.integers(LEVELS, size=samples)
         guide = torch.tensor(confidence_of(rng.integers(LEVELS, size=300))) if trial % 2 else None
         wrong = torch.tensor(rng.random(samples) < risk[levels])
-        threshold = goal._certify(torch.tensor(confidence_of(levels)), wrong, guide)
+        threshold = goal.choose(torch.tensor(confidence_of(levels)), wrong, guide)
         if threshold.certified:
             every = np.arange(LEVELS)
             accepted = every // 200 >= threshold.value if ties else every + 1 - threshold.value

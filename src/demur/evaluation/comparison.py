@@ -16,6 +16,7 @@ from demur.evaluation.results import OUTLIER_BUDGET, Comparison, Fitted, Result
 from demur.moved import formerly
 from demur.rejection import Curve, ErrorBudget, MeanScores, Method, Rejector, Threshold
 from demur.rejection.base import cross_fitted
+from demur.rejection.naming import ClassNames
 from demur.rejection.squinting import view_count
 from demur.rejection.thresholds import Goal
 from demur.storage.atomic import refuse_overwrite
@@ -60,7 +61,8 @@ def prepare(name: str, method: Method, committee: Committee, protocol: Protocol)
     """Fit and calibrate one method. Raises CannotFit if it has nothing to learn from."""
     fitted = Fitted(name, rejector := Rejector(method))
     any_split = committee.members(next(iter(committee.runs[0].splits)))
-    rejector.kinds, rejector.classes = [one.kind for one in any_split], any_split[0].classes
+    rejector.adopt(any_split)
+    rejector.class_names = ClassNames(committee.runs[0].classes)
     split = next((one for one in (protocol.fit_on, "val", "train") if committee.has(one)), None)
     if split:
         rejector.method.fit(committee.members(split), committee.labels(split))
@@ -69,7 +71,6 @@ def prepare(name: str, method: Method, committee: Committee, protocol: Protocol)
     if committee.has("val"):
         members, labels = committee.members("val"), committee.labels("val")
         verdict = rejector.method(members)
-        rejector.guide = verdict.confidence
         try:
             if split == "val" and method.learned:
                 verdict = cross_fitted(rejector.method, members, labels)
@@ -77,6 +78,7 @@ def prepare(name: str, method: Method, committee: Committee, protocol: Protocol)
             fitted.val_aurc, fitted.val_error = float(curve.aurc), float(curve.error)
         except CannotFit:
             pass  # With too few errors to be judged fairly, it is reported but never chosen.
+        rejector.guide_by(verdict, labels)
     set_threshold(rejector, committee, protocol.goal)
     return fitted
 
@@ -87,8 +89,7 @@ def set_threshold(rejector: Rejector, committee: Committee, goal: Goal) -> None:
     if committee.has("calibration"):
         members = committee.members("calibration")
         verdict, rejector.views = rejector.method(members), view_count(members)
-        wrong = verdict.label != committee.labels("calibration")
-        rejector.threshold = goal.choose(verdict.confidence, wrong, rejector.guide)
+        rejector.threshold = rejector.threshold_for(goal, verdict, committee.labels("calibration"))
 
 
 @formerly(panel="committee")

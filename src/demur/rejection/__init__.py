@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING
 from demur.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from demur.rejection.answers import Answers, AnswerThresholds
     from demur.rejection.base import Criterion, Method, Verdict
+    from demur.rejection.budgets import AverageError, ErrorBudget
+    from demur.rejection.certificate import Threshold
     from demur.rejection.combination import (
         Average,
         BayesFusion,
@@ -31,7 +34,7 @@ if TYPE_CHECKING:
     from demur.rejection.rejector import Decision, Rejector
     from demur.rejection.scores import Scores
     from demur.rejection.squinting import MeanOfViews, SquintVote
-    from demur.rejection.thresholds import Costs, ErrorBudget, RejectionRate, Threshold
+    from demur.rejection.thresholds import Costs, RejectionRate
     from demur.rejection.transformation import Agreement, LinearCombination, TransformedRank
     from demur.rejection.two_stage import TopTwoRule, TwoStage
 else:
@@ -39,8 +42,11 @@ else:
 
 __all__ = [
     "Agreement",
+    "AnswerThresholds",
+    "Answers",
     "AreaSearch",
     "Average",
+    "AverageError",
     "BayesFusion",
     "Costs",
     "Criterion",

@@ -1,19 +1,19 @@
-"""Learn-then-Test: thresholds whose error among the accepted is within a budget.
+"""Which thresholds keep the error among the accepted within a budget.
 
-Each candidate threshold is a hypothesis, "its error is above the budget", with an exact binomial
-test. The candidates and the order of testing are fixed before the calibration samples are seen,
-and the fallback procedure of Wiens controls the chance that any false one passes.
+Accepting the k most confident calibration samples is a hypothesis, "the error is above the budget",
+with an exact binomial test. docs/guarantee.md proves the two procedures here. Neither assumes that
+errors grow rarer with confidence, or that confidences are distinct.
 """
 
 import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
 
-_STARTS = 4
-_LATEST_START = (
-    0.85  # coverage; a later one would withhold its share from the thresholds that matter
-)
+from demur.rejection.graded import Ranking
 
 
 def upper_bound(errors: int, samples: int, confidence: float = 0.95) -> float:
@@ -36,61 +36,55 @@ def fewest_samples(max_error: float, confidence: float = 0.95) -> int:
     return math.ceil(math.log1p(-confidence) / math.log1p(-max_error))
 
 
-class Candidates:
-    """Thresholds to try, strictest first, placed by confidences of other samples."""
+def most_errors(samples: int, max_error: float, level: float) -> int:
+    """How many errors a test of these samples can bear; -1 if it fails even with none.
 
-    def __init__(self, guide: np.ndarray, min_rejection: float = 0.0) -> None:
-        guide = np.sort(guide)
-        # Closer together at low rejection, where a step costs the most in proportion.
-        rates = np.geomspace(max(min_rejection, 1e-4), 0.999, 200)
-        placed = guide[(rates * len(guide)).astype(int)] if len(guide) else guide
-        accept_all = [-np.inf] if min_rejection == 0 or not len(guide) else []
-        self.thresholds = np.unique(np.concatenate([placed, accept_all]))[::-1]
-        self.guide_size = max(len(guide), 1)
-        self.coverage = 1 - np.searchsorted(guide, self.thresholds) / self.guide_size
-
-    def count(self, confidence: np.ndarray) -> np.ndarray:
-        """How many of these confidences each threshold accepts."""
-        ordered = np.sort(confidence[confidence > -np.inf])
-        return len(ordered) - np.searchsorted(ordered, self.thresholds)
-
-    def starts(self, samples: int, max_error: float, confidence: float) -> list[int]:
-        """Where testing begins, and begins afresh in case an early error stopped it."""
-        c = self.coverage
-        likely = samples * c - 2 * np.sqrt(samples * c * (1 - c) * (1 + samples / self.guide_size))
-        for count in range(_STARTS, 0, -1):
-            first = fewest_samples(max_error, 1 - (1 - confidence) / count)
-            last = max(first * 2 ** (count - 1), samples / 2 if count > 1 else 0)
-            enough = [np.flatnonzero(likely >= need) for need in np.geomspace(first, last, count)]
-            if len(enough[-1]) and (count == 1 or c[enough[-1][0]] <= _LATEST_START):
-                return sorted({int(indices[0]) for indices in enough})
-        return [len(c) - 1]
+    >>> [most_errors(samples, 0.01, 0.05) for samples in (298, 299, 473, 1000)]
+    [-1, 0, 1, 4]
+    """
+    counts = range(samples + 1)
+    return bisect_left(counts, True, key=lambda e: special.bdtr(e, samples, max_error) > level) - 1
 
 
-def learn_then_test(
-    accepted: np.ndarray, errors: np.ndarray, starts: list[int], max_error: float, confidence: float
-) -> int | None:
-    """The last candidate that is certified, from each candidate's counts; None if none is."""
-    p_values = special.bdtr(errors, accepted, max_error)
-    best, level = None, 0.0
-    for index, p_value in enumerate(p_values):
-        if index in starts:
-            level += (1 - confidence) / len(starts)
-        # A test that passes hands its level on. One that fails has spent it.
-        if level and p_value <= level:
-            best = index
-        else:
+def certified_counts(ranking: Ranking, starts: Mapping[int, float], max_error: float) -> np.ndarray:
+    """Each number of samples to accept that is certified, in rising order.
+
+    Testing begins at each count in `starts` with its share of the level, and goes on to looser
+    thresholds. This is Learn-then-Test with the fallback procedure of Wiens.
+    """
+    passed, level = [np.empty(0, int)], 0.0
+    for start, stop in pairwise([*sorted(starts), len(ranking) + 1]):
+        level += starts[start]
+        if special.bdtr(ranking.errors[start], start, max_error) > level:
             level = 0.0
-    return best
+            continue
+        counts = ranking.cuts[(start <= ranking.cuts) & (ranking.cuts < stop)]
+        failed = np.flatnonzero(special.bdtr(ranking.errors[counts], counts, max_error) > level)
+        # A test that passes hands its level on. One that fails has spent it.
+        if len(failed):
+            counts, level = counts[: failed[0]], 0.0
+        passed.append(counts)
+    return np.concatenate(passed)
 
 
-def samples_needed(
-    accepted: np.ndarray, errors: np.ndarray, samples: int, max_error: float, confidence: float
-) -> int | None:
-    """About how many calibration samples would certify the budget, at the error rates seen."""
-    promising = errors < max_error * accepted
-    for growth in 1.1 ** np.arange(1, 200) if promising.any() else ():
-        more, wrong = (accepted[promising] * growth).astype(int), errors[promising] * growth
-        if special.bdtr(np.ceil(wrong), more, max_error).min() <= (1 - confidence) / 2:
-            return math.ceil(samples * growth)
-    return None
+def average_counts(ranking: Ranking, max_error: float) -> np.ndarray:
+    """Each number of samples to accept that would be within the budget with one more error.
+
+    The promise on average is proved for the largest, and for the largest below a fixed count.
+    """
+    counts = ranking.cuts
+    return counts[ranking.errors[counts] + 1 <= max_error * (counts + 1) + 1e-9]
+
+
+def class_limits(
+    ranking: Ranking, max_error: float, level: float, growth: float = 1.0
+) -> np.ndarray:
+    """For each class, the most samples to accept while few enough of it are accepted wrongly.
+
+    It is -1 for a class with too few samples. `growth` foresees a sample that many times as large.
+    """
+    limits = []
+    for size, places in zip(ranking.class_sizes, ranking.class_errors, strict=True):
+        allowed = math.floor(most_errors(int(size * growth), max_error, level) / growth)
+        limits.append(-1 if allowed < 0 else np.append(places, len(ranking))[: allowed + 1][-1])
+    return np.array(limits)

@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -12,9 +13,12 @@ import torch
 from torch import Tensor
 
 from demur.errors import DemurError
-from demur.rejection.base import Criterion, Method
+from demur.rejection.base import Criterion, Method, Verdict
+from demur.rejection.diagnosis import question_scores, range_of, require_range
 from demur.rejection.fusion import MeanScores
-from demur.rejection.scores import Scores, as_labels, as_members
+from demur.rejection.graded import Graded
+from demur.rejection.naming import ClassNames
+from demur.rejection.scores import Members, Scores, as_labels
 from demur.rejection.squinting import view_count
 from demur.rejection.thresholds import ErrorBudget, Goal, Threshold
 from demur.storage import storable
@@ -40,6 +44,7 @@ class Rejector(storable.Storable):
     """Decides which of any classifier's answers to accept.
 
     Scores are arrays or tensors [sample, class], or [member, sample, class] for a committee.
+    They may be data frames with a column for each class, and labels may be the classes' names.
 
     >>> rng = np.random.default_rng(0)
     >>> labels = rng.integers(10, size=6000)
@@ -58,27 +63,50 @@ class Rejector(storable.Storable):
     classes: int
     views: int  # at calibration, or 0 if that is not known
     guide: Tensor = field(repr=False)  # confidences of the fitting samples
+    guide_wrong: Tensor = field(repr=False)  # which of them were wrong, if that is known
+    ranges: list[str]  # how each member's scores looked, if that is known
+    class_names: ClassNames
 
     def __init__(self, method: Criterion | Method | None = None) -> None:
         self.method = copy.deepcopy(as_method(method or MeanScores()))
         self.threshold, self.kinds, self.classes, self.views = Threshold(), [], 0, 0
-        self.guide = torch.empty(0)
+        self.guide, self.guide_wrong = torch.empty(0), torch.empty(0)
+        self.ranges, self.class_names = [], ClassNames()
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> Self:
         rejector = cls()
         vars(rejector).update(fields)
+        if "ranges" not in fields:  # Earlier files record only the kinds.
+            known = {"probabilities": "unit", "logits": "any"}
+            rejector.ranges = [known.get(kind, "") for kind in rejector.kinds]
         return rejector
 
-    def fit(self, scores: Any, labels: Any, kind: str | None = None) -> Self:
-        """Fit the method on samples that will not be used to calibrate."""
-        members = self._adopt(as_members(scores, kind))
-        self.method.fit(members, as_labels(labels, members[0]))
-        self.guide, self.threshold = self.method(members).confidence, Threshold()
+    def fit(
+        self,
+        scores: Any,
+        labels: Any,
+        kind: str | None = None,
+        classes: Sequence[Any] | None = None,
+    ) -> Self:
+        """Fit the method on samples that will not be used to calibrate.
+
+        `classes` names the columns of an array, like scikit-learn's `classes_`.
+        """
+        members = self._first(scores, labels, kind, classes)
+        truth = as_labels(self.class_names.indices(labels, scores), members[0])
+        self.method.fit(members, truth)
+        self.guide_by(self.method(members), truth)
+        self.threshold = Threshold()
         return self
 
     def calibrate(
-        self, scores: Any, labels: Any, max_error: float | Goal = 0.01, confidence: float = 0.95
+        self,
+        scores: Any,
+        labels: Any,
+        max_error: float | Goal = 0.01,
+        confidence: float = 0.95,
+        classes: Sequence[Any] | None = None,
     ) -> Self:
         """Set the threshold for an error budget, or for another goal.
 
@@ -86,15 +114,36 @@ class Rejector(storable.Storable):
         """
         if not self.kinds and self.method.learned:
             raise DemurError("This method learns: call fit first, on other samples.")
-        members = self._checked(scores) if self.kinds else self._adopt(as_members(scores))
+        if self.kinds and classes is not None:
+            self.class_names = ClassNames.of(scores, labels, classes)
+        members = (
+            self._checked(scores) if self.kinds else self._first(scores, labels, None, classes)
+        )
+        truth = as_labels(self.class_names.indices(labels, scores), members[0])
         goal = max_error if isinstance(max_error, Goal) else ErrorBudget(max_error, confidence)
-        verdict = self.method(members)
-        wrong = verdict.label != as_labels(labels, members[0])
-        threshold = goal.choose(verdict.confidence, wrong, self.guide)
+        threshold = self.threshold_for(goal, self.method(members), truth)
+        question = question_scores(members[0], truth, self._names)
         if not threshold.is_set:
-            raise DemurError(threshold.summary)
+            raise DemurError(f"{threshold.summary}\n{question}".strip())
+        for message in filter(None, (question, threshold.warning)):
+            warnings.warn(message, stacklevel=2)
         self.threshold, self.views = threshold, view_count(members)
         return self
+
+    def adopt(self, members: Members) -> None:
+        """Take these scores as the kind that later ones must be."""
+        self.kinds, self.classes = [one.kind for one in members], members[0].classes
+        self.ranges = [range_of(one) for one in members]
+
+    def guide_by(self, verdict: Verdict, labels: Tensor) -> None:
+        """Let these samples, which must not calibrate, say where testing starts."""
+        self.guide, self.guide_wrong = verdict.confidence, verdict.label != labels
+
+    def threshold_for(self, goal: Goal, verdict: Verdict, labels: Tensor) -> Threshold:
+        """The threshold for the method's verdict on calibration samples. It is not kept."""
+        calibration = Graded.of(verdict.confidence, verdict.label != labels, labels, self._names)
+        guide = Graded.of(self.guide, self.guide_wrong) if len(self.guide_wrong) else None
+        return goal.set_on(calibration, guide)
 
     def decide(self, scores: Any) -> Decision:
         if not self.kinds:
@@ -106,8 +155,9 @@ class Rejector(storable.Storable):
             message = f"Every sample is rejected until calibrate succeeds. {self.threshold.summary}"
             warnings.warn(message, stacklevel=2)
         verdict = self.method(members)
-        accept = verdict.accepted(self.threshold.value)
-        return Decision(*(part.cpu().numpy() for part in (*verdict, accept)))
+        parts = *verdict, verdict.accepted(self.threshold.value)
+        label, confidence, accept = (part.cpu().numpy() for part in parts)
+        return Decision(self.class_names.answers(label), confidence, accept)
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         if not overwrite:
@@ -118,10 +168,20 @@ class Rejector(storable.Storable):
     def load(folder: str | PathLike[str]) -> "Rejector":
         return storable.load_folder(Path(folder), "rejector", VERSION)
 
-    def _adopt(self, members: list[Scores]) -> list[Scores]:
+    @property
+    def _names(self) -> list[str]:
+        return self.class_names.names or [str(index) for index in range(self.classes)]
+
+    def _first(
+        self, scores: Any, labels: Any, kind: str | None, classes: Sequence[Any] | None
+    ) -> list[Scores]:
+        """The first scores that it sees, which settle the classes and the kind."""
+        names = ClassNames.of(scores, labels, classes)
+        members = names.members(scores, kind)
         if not self.method.applies(members):
             raise DemurError(f"{self.method} does not apply to these scores.")
-        self.kinds, self.classes = [one.kind for one in members], members[0].classes
+        self.class_names = names
+        self.adopt(members)
         return members
 
     def _require_views(self, views: int) -> None:
@@ -132,12 +192,14 @@ class Rejector(storable.Storable):
             )
 
     def _checked(self, scores: Any) -> list[Scores]:
-        members = as_members(scores, self.kinds[0])
+        members = self.class_names.members(scores, self.kinds[0])
         if (len(members), members[0].classes) != (len(self.kinds), self.classes):
             raise DemurError(
                 f"Expected scores of {len(self.kinds)} member(s) for {self.classes} classes, "
                 f"but got {len(members)} for {members[0].classes}."
             )
+        for one, expected in zip(members, self.ranges, strict=False):
+            require_range(one, expected)
         return [
             Scores(one.values, kind, one.bits, one.codebook, one.outlier)
             for one, kind in zip(members, self.kinds, strict=True)

@@ -1,5 +1,6 @@
 """A model's class scores: the one thing that every rejection method reads."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -106,10 +107,15 @@ class Scores:
 Members = Sequence[Scores]  # a committee's scores for the same samples; one model is a list of one
 
 
+def rows_sum_to_one(values: Tensor) -> Tensor:
+    """Which rows look like probabilities, even rounded."""
+    near = (values.sum(-1) - 1).abs() < 0.005 * values.shape[-1] + 0.01
+    return near & (values >= 0).all(-1)
+
+
 def guess_kind(values: Tensor) -> str:
-    """Probabilities if the rows look like them, even rounded; otherwise logits."""
-    sums_to_one = bool(((values.sum(-1) - 1).abs() < 0.005 * values.shape[-1] + 0.01).all())
-    return "probabilities" if sums_to_one and bool((values >= 0).all()) else "logits"
+    """Probabilities if the rows look like them; otherwise logits."""
+    return "probabilities" if rows_sum_to_one(values).all() else "logits"
 
 
 def as_tensor(values: Any, what: str) -> Tensor:
@@ -119,6 +125,7 @@ def as_tensor(values: Any, what: str) -> Tensor:
         values = [item.detach().cpu().double().numpy() for item in values]
     try:
         array = np.array(values)
+        array = array.astype(float) if array.dtype == object else array  # as from a data frame
         return torch.from_numpy(array.astype(array.dtype.newbyteorder("=")))
     except (TypeError, ValueError) as error:
         raise DemurError(f"{what} must be a rectangular array of numbers.") from error
@@ -135,6 +142,9 @@ def as_members(scores: Any, kind: str | None = None) -> list[Scores]:
         raise DemurError(
             f"Scores are [sample, class] with at least 2 classes, not {list(values.shape)}."
         )
+    if values.isneginf().any():  # the logarithm of 0, which needs only to be far below the rest
+        lowest = values.nan_to_num(neginf=0).amin(-1, keepdim=True) + math.log(TINY)
+        values = torch.where(values.isneginf() & values.isfinite().any(-1, True), lowest, values)
     for place in (~values.isfinite()).nonzero()[:1].tolist():
         raise DemurError(f"The scores of sample {place[-2]} (from 0) hold NaN or infinity.")
     values = values[None] if values.ndim == 2 else values
