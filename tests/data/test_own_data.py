@@ -13,6 +13,7 @@ from demur.data.own import read_pool
 from demur.data.printed import CLASSES
 from demur.errors import DataUnavailable, DemurError
 from demur.imaging import Normalisation
+from demur.imaging.regions import read_named
 
 
 def idx(array):
@@ -201,6 +202,7 @@ def test_only_rows_drawn_at_random_are_held_out(few, tmp_path):
         assert [len(split) for split in splits.values()] == [32, 2, 4, 2]
         for name in "val", "calibration", "test":
             assert {frame.tobytes() for frame in splits[name].frames} <= sampled
+            assert np.array_equal([*map(read_named, splits[name].paths)], splits[name].frames)
         (to_certify,) = read_pool(path, Normalisation()).values()
         assert {frame.tobytes() for frame in to_certify.frames} == sampled
     listed_folder(tmp_path / "biased", few, lambda index: "rejected")

@@ -80,12 +80,10 @@ def test_labels_find_their_columns(header, labels, expected):
         (CLEAN.replace("dog,", "cat,", 1), "twice"),
         ("a,b\n1,2\n", "`label` column"),
         (CLEAN + "#N/A,test,1,2,3\n", "line 62: the label '#N/A'"),
-        ("label,guess,p_0,p_1\n0,1,0.4,0.6\n", "the column 'guess'"),
-        ("label,cat,dog,pred\ncat,0.4,0.6,1\n", "the column 'pred'"),
         ("", "empty"),
         (CLEAN.encode("cp1252"), "save it as CSV UTF-8"),
     ],
-    ids=range(14),
+    ids=range(12),
 )
 def test_bad_csv_is_refused_with_its_line(content, message, demur, tmp_path):
     Path("bad.csv").write_bytes(content if isinstance(content, bytes) else content.encode())

@@ -12,7 +12,7 @@ import pytest
 from safetensors.torch import load_file, save_file
 from support import ROOT
 
-from demur import DemurError, Recognizer, Rejector
+from demur import DemurError, Recognizer, Rejector, evaluate
 from demur.storage.storable import Companion, Storable, load_folder, save_folder
 
 RELEASED = ROOT / "tests" / "formats" / "v1"
@@ -90,6 +90,15 @@ def test_a_companion_is_a_plain_file_under_the_same_checksum():
     save_folder(folder, "reader", Reader(reader.model, 0), 1)
     with pytest.raises(DemurError, match="no width"):
         load_folder(folder, "reader", 1)
+
+
+def test_every_method_opens_without_checksums(sweep, mixed_sweep):
+    for folder in sweep, sweep / "2", mixed_sweep:
+        for name, result in evaluate(folder).results.items():
+            result.fitted.rejector.save(name, overwrite=True)
+            description = json.loads((path := Path(name, "rejector.json")).read_text())
+            path.write_text(json.dumps(description | {"sha256": None}))
+            assert type(Rejector.load(name).method) is type(result.fitted.rejector.method)
 
 
 def places(node):

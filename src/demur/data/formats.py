@@ -1,4 +1,4 @@
-"""Labelled images in one file: IDX, NPZ, HDF5, LIBSVM and label-first text.
+"""Labelled images in one file: IDX, NPZ, HDF5, LIBSVM and delimited text.
 
 The format is told from the content, after undoing any gzip, bzip2 or xz.
 """
@@ -13,14 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from demur.data.pixel_tables import parse_rows
 from demur.data.source import SPLIT_SPELLINGS
 from demur.errors import DemurError
-from demur.imaging.files import to_bytes
+from demur.imaging.grey import check_size, to_bytes
 from demur.storage.reading import MAX_BYTES, read_bytes, read_npz
-from demur.storage.tables import Table, as_label, as_number, decode
+from demur.storage.tables import as_label, decode
 
 log = logging.getLogger(__name__)
 
+_LIMIT = f"the limit of {MAX_BYTES // 2**30} GiB"
 _IDX_TYPES = {8: ">u1", 9: ">i1", 11: ">i2", 12: ">i4", 13: ">f4", 14: ">f8"}
 _IMAGE_NAMES = {"x", "images", "image", "data", "pixels"}
 _LABEL_NAMES = {"y", "labels", "label", "target", "targets", "class", "digit"}
@@ -58,7 +60,10 @@ def labelled(
     images: np.ndarray, labels: np.ndarray, where: str, shape: Sequence[int] | None = None
 ) -> Labelled:
     """Check that images and labels belong together, and bring both to one form."""
-    if labels.ndim == 2 and labels.shape[1] > 1 and (labels.sum(1) == 1).all():
+    if labels.dtype.kind not in "biufSUO":
+        raise DemurError(f"{where}: labels are numbers or text, not {labels.dtype}.")
+    is_table = labels.ndim == 2 and labels.shape[1] > 1 and labels.dtype.kind in "biuf"
+    if is_table and (labels.sum(1) == 1).all():
         labels = labels.argmax(1)
     labels = labels.reshape(-1)
     if images.ndim < 2 or len(images) != len(labels) or not len(labels):
@@ -70,17 +75,22 @@ def labelled(
         rows, columns = shape or (math.isqrt(images.shape[1]),) * 2
         if rows * columns != images.shape[1] or min(rows, columns) < 2:
             raise DemurError(
-                f"{where}: {images.shape[1]} values after the label do not make an image of "
+                f"{where}: {images.shape[1]} values beside the label do not make an image of "
                 f"{rows} x {columns}. If it is not square, give data.shape=[rows,columns]."
             )
         images = images.reshape(-1, rows, columns)
+    if images.dtype.kind not in "biuf":
+        raise DemurError(f"{where}: pixels must be finite numbers.")
     if images.ndim == 4 and {images.shape[1], images.shape[3]} & {1, 3}:
         images = images.mean(3 if images.shape[3] in (1, 3) else 1)
     if images.ndim != 3:
         raise DemurError(f"{where}: images are [image, row, column], not {list(images.shape)}.")
     distinct, inverse = np.unique(labels, return_inverse=True)
-    names = [name.decode() if isinstance(name, bytes) else str(name) for name in distinct]
+    names = [
+        name.decode(errors="replace") if isinstance(name, bytes) else str(name) for name in distinct
+    ]
     try:
+        check_size(images.shape[2], images.shape[1])
         return Labelled(to_bytes(images), np.array([as_label(name) for name in names])[inverse])
     except DemurError as error:
         raise DemurError(f"{where}: {error}.") from None
@@ -94,6 +104,8 @@ def parse_idx(content: bytes, path: Path) -> np.ndarray:
     if not _is_idx(content) or len(content) < 4 + 4 * content[3]:
         raise DemurError(f"{path} is not an IDX file.")
     shape = np.frombuffer(content, ">u4", content[3], 4).tolist()
+    if len(shape) > 4 or 0 in shape:
+        raise DemurError(f"{path} is damaged or empty: its header gives the shape {shape[:9]}.")
     start, kind = 4 + 4 * len(shape), np.dtype(_IDX_TYPES[content[2]])
     if (expected := start + math.prod(shape) * kind.itemsize) != len(content):
         raise DemurError(
@@ -121,14 +133,16 @@ def _read_hdf5(content: bytes, path: Path) -> dict[str, np.ndarray]:
 
     def collect(name: str, node: Any) -> None:
         if isinstance(node, h5py.Dataset):
-            if node.nbytes > MAX_BYTES:
-                raise DemurError(f"{path}: {name} is over the limit of {MAX_BYTES // 2**30} GiB.")
-            arrays[name] = np.asarray(node[()])
+            if node.nbytes + sum(array.nbytes for array in arrays.values()) > MAX_BYTES:
+                raise DemurError(f"{path}: with {name} it is over {_LIMIT}.")
+            if node.external or node.is_virtual:
+                raise DemurError(f"{path}: {name} is kept in other files. Save it all in one.")
+            arrays[str(name)] = np.asarray(node[()])
 
     try:
         with h5py.File(io.BytesIO(content)) as file:
             file.visititems(collect)
-    except OSError as error:
+    except (LookupError, OSError, OverflowError, RuntimeError, TypeError, ValueError) as error:
         raise DemurError(f"{path} is truncated or damaged: {error}.") from error
     return arrays
 
@@ -156,48 +170,10 @@ def _named_arrays(
 def parse_text(
     text: str, path: Path, shape: Sequence[int] | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Flat images and labels, from LIBSVM or from rows that start with the label."""
-    if re.search(r"(?m)^\s*\S+\s+\d+:\S+\s+\d+:", text[:100_000]):
+    """Flat images and labels, from LIBSVM or from rows of pixels with a label."""
+    if re.search(r"(?m)^[ \t]*+\S++[ \t]++\d++:\S++[ \t]++\d++:", text[:100_000]):
         return _parse_libsvm(text, path, shape)
-    if re.match(r"(\d|[1-9]\d*\.\d*)[, ]", text):  # NumPy reads a clean file ten times faster
-        try:
-            delimiter = "," if "," in text[:100] else None
-            rows = np.loadtxt(
-                io.StringIO(text), np.float32, comments=None, delimiter=delimiter, ndmin=2
-            )
-            if np.isfinite(rows).all() and not _is_numbering(rows[0].tolist()):
-                return rows[:, 1:], rows[:, 0]
-        except ValueError:
-            pass  # The careful reader finds out what is the matter.
-    table, header = _below_header(Table.parse(text, path))
-    table.require_width(width := len(header or table.rows[0]))
-    label = next((i for i, name in enumerate(header) if name.lower() in _LABEL_NAMES), 0)
-    columns = [column for column in range(width) if column != label]
-    numbered = [re.fullmatch(r"\D*(\d+)", header[column]) for column in columns if header]
-    if numbered and all(numbered):  # pixel0, pixel1, ... in whatever order
-        places = [int(match[1]) for match in numbered if match]
-        columns = [column for _, column in sorted(zip(places, columns, strict=True))]
-    for index in (index for index, row in enumerate(table.rows) if not row[label]):
-        raise table.error(index, "the label is missing.")
-    pixels = table.numbers(columns)
-    return pixels, np.array([row[label] for row in table.rows])
-
-
-def _is_numbering(cells: Sequence[float | None]) -> bool:
-    """Whether a row is 0, 1, 2, ...: the header that pandas gives to unnamed columns."""
-    return list(cells) == list(range(len(cells)))
-
-
-def _below_header(table: Table) -> tuple[Table, list[str]]:
-    """The rows under any title, and the header if there is one that names the label."""
-    header: list[str] = []
-    for index, row in enumerate(table.rows[:10]):
-        numbers = [as_number(cell) for cell in row]
-        if _LABEL_NAMES & {cell.lower() for cell in row} and len(row) >= 4:
-            header = row
-        elif not (2 * numbers.count(None) > len(row) or len(row) < 4 or _is_numbering(numbers)):
-            return table.after(index - 1), header
-    raise DemurError(f"{table.path} has no rows of a label followed by pixels.")
+    return parse_rows(text, path, shape)
 
 
 def _parse_libsvm(
@@ -217,9 +193,11 @@ def _parse_libsvm(
                 ) from None
             labels.append(cells[0])
             rows.append(pairs)
-    highest = int(max(pairs[:, 0].max(initial=1) for pairs in rows))
+    highest = int(max(pairs[:, 0].max(initial=1) for pairs in rows)) if rows else 1
     # Zeros are left out, so the last pixels may never appear.
     width = max(math.prod(shape), highest) if shape else math.ceil(math.sqrt(highest)) ** 2
+    if 4 * len(rows) * width > MAX_BYTES:
+        raise DemurError(f"{path}: {len(rows):,} images of {width:,} pixels are over {_LIMIT}.")
     pixels = np.zeros((len(rows), width), dtype=np.float32)
     for image, pairs in zip(pixels, rows, strict=True):
         image[pairs[:, 0].astype(int) - 1] = pairs[:, 1]

@@ -4,7 +4,8 @@ import logging
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +22,9 @@ from demur.data.labels import (
 )
 from demur.data.source import SPLIT_SPELLINGS, SPLITS, UNSAMPLED, Pool, Samples, Source
 from demur.errors import DataUnavailable, DemurError
-from demur.imaging.files import SUFFIXES, find_images, is_hidden, read_pages
-from demur.imaging.normalisation import SIDE, Normalisation
-from demur.imaging.regions import read_named
+from demur.imaging.files import SUFFIXES, find_images, is_hidden
+from demur.imaging.normalisation import Normalisation
+from demur.imaging.regions import cut_file, read_named
 from demur.storage.tables import as_label
 
 log = logging.getLogger(__name__)
@@ -33,7 +34,12 @@ _LAYOUT = (
     "images with a labels.csv, <label>/*.png or train/<label>/*.png and test/<label>/*.png, "
     "or IDX, NPZ, HDF5, LIBSVM or CSV files"
 )
+_Sample = tuple[np.ndarray, str, str]  # a frame, its label and its path
 _NOT_DATA = {"readme", "license", "licence", "md", "json", "db", "ini", "py", "ipynb", "labels"}
+
+
+def _stacked(samples: list[_Sample]) -> Samples:
+    return Samples(*map(np.array, zip(*samples, strict=True)))
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -42,26 +48,23 @@ def _entries(folder: Path) -> list[Path]:
 
 def read_classes(folder: Path, normalisation: Normalisation) -> Samples:
     """The images in `<label>/`. Blank ones are left out, with a warning."""
-    frames: list[np.ndarray] = []
-    labels: list[str] = []
+    found: list[_Sample] = []
     for class_folder in filter(Path.is_dir, _entries(folder)):
-        before = len(frames)
-        for path in find_images(class_folder):
-            try:
-                pages = [normalisation(grey) for _, grey in read_pages(path)]
-            except DemurError as error:
-                raise DemurError(f"Cannot read {path}: {error}. Mend it or remove it.") from error
-            frames += [page for page in pages if page.any()]
-            if not all(page.any() for page in pages):
-                log.warning("%s is blank and is left out.", path)
-        if len(frames) == before:
+        before, label = len(found), unicodedata.normalize("NFC", class_folder.name)
+        for name, grey, problem in chain.from_iterable(map(cut_file, find_images(class_folder))):
+            if grey is None:
+                raise DemurError(f"Cannot read {name}: {problem}. Mend it or remove it.")
+            if (frame := normalisation(grey)).any():
+                found.append((frame, label, name))
+            else:
+                log.warning("%s is blank and is left out.", name)
+        if len(found) == before:
             raise DemurError(f"The class folder {class_folder} holds no images. Fill or remove it.")
-        labels += [unicodedata.normalize("NFC", class_folder.name)] * (len(frames) - before)
-    if not frames:
+    if not found:
         raise DemurError(f"{folder} has no class folders. Expected {_LAYOUT}.")
     if loose := [path for path in find_images(folder) if path.parent == folder]:
         log.warning("%d images in %s are in no class folder and are left out.", len(loose), folder)
-    return Samples(np.array(frames).reshape(-1, SIDE, SIDE), np.array(labels))
+    return _stacked(found)
 
 
 def read_pool(
@@ -145,18 +148,18 @@ def _read_listed(
     rows: list[LabelRow], normalisation: Normalisation, origin: Path, split: str | None = None
 ) -> Iterator[tuple[str, Samples, Path]]:
     """Without a `split`, an image that lies in a folder named for one belongs to that."""
-    found: dict[str, list[tuple[np.ndarray, str]]] = {}
+    found: dict[str, list[_Sample]] = {}
     for row in rows:
         if row.label and (frame := normalisation(read_named(row.name))).any():
             folders = re.split(r"[\\/]", row.written.removeprefix("./"))[:-1]
             named = SPLIT_SPELLINGS.get(folders[0].lower()) if folders else None
             home = (split or named or "train") if row.drawn == "random" else UNSAMPLED
             label = OUTLIER_FOLDER if row.label == UNREADABLE else as_label(row.label)
-            found.setdefault(home, []).append((frame, label))
+            found.setdefault(home, []).append((frame, label, row.name))
     if blank := len(rows) - sum(map(len, found.values())):
         log.warning("%d images of %s are blank or have no label, and are left out.", blank, origin)
     for home, members in found.items():
-        yield home, Samples(*map(np.array, zip(*members, strict=True))), origin
+        yield home, _stacked(members), origin
 
 
 def _is_paperwork(path: Path) -> bool:
@@ -224,7 +227,7 @@ class Folder(Source):
             return pool
         try:
             return {
-                split: Samples(one.frames, (one.labels.astype(int) + self.label_offset).astype(str))
+                split: replace(one, labels=(one.labels.astype(int) + self.label_offset).astype(str))
                 for split, one in pool.items()
             }
         except ValueError:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 from pathlib import Path
@@ -66,7 +66,7 @@ class CenparmiMpc(Cenparmi):
                 "or class numbers from 0 to 51."
             )
         return {
-            split: Samples(one.frames, np.array([merged[label] for label in one.labels]))
+            split: replace(one, labels=np.array([merged[label] for label in one.labels]))
             for split, one in pool.items()
         }
 

@@ -4,7 +4,7 @@ import hashlib
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -26,16 +26,21 @@ SPLIT_SPELLINGS = {name: name for name in SPLITS} | {
 class Samples:
     frames: np.ndarray  # [sample, 28, 28] bytes, normalised
     labels: np.ndarray  # [sample]: names in a Pool, class indices in a DataSet
+    paths: np.ndarray | None = None  # [sample], for images that each came from a file
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def __getitem__(self, index: np.ndarray | slice) -> "Samples":
-        return Samples(self.frames[index], self.labels[index])
+        paths = None if self.paths is None else self.paths[index]
+        return Samples(self.frames[index], self.labels[index], paths)
 
     def __add__(self, other: "Samples") -> "Samples":
         frames = np.concatenate([self.frames, other.frames])
-        return Samples(frames, np.concatenate([self.labels, other.labels]))
+        paths = None
+        if self.paths is not None and other.paths is not None:
+            paths = np.concatenate([self.paths, other.paths])
+        return Samples(frames, np.concatenate([self.labels, other.labels]), paths)
 
     def checksum(self) -> str:
         digest = hashlib.sha256(self.frames.tobytes())
@@ -76,7 +81,7 @@ def natural_order(names: Sequence[str]) -> list[str]:
 def indexed(samples: Samples, classes: Sequence[str]) -> Samples:
     """Names replaced by their place in `classes`."""
     place = {name: index for index, name in enumerate(classes)}
-    return Samples(samples.frames, np.array([place[name] for name in samples.labels], dtype=int))
+    return replace(samples, labels=np.array([place[name] for name in samples.labels], dtype=int))
 
 
 @dataclass

@@ -1,103 +1,244 @@
-"""Anyone's scores as CSV: a `label` column, perhaps a `split` column, and one column a class."""
+"""Anyone's scores as CSV: a column of labels, perhaps a `split` column, and one column a class."""
 
 import hashlib
-import os.path
-import re
-import unicodedata
+import logging
+from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import torch
 
 from demur.data.source import SPLIT_SPELLINGS, SPLITS
 from demur.errors import DemurError
+from demur.evaluation import class_columns
+from demur.evaluation.class_columns import plain
 from demur.evaluation.run_scores import UNSPLIT, RunScores, Split
 from demur.rejection.scores import as_members
-from demur.storage.tables import Table, as_label
+from demur.storage.columns import IDENTIFIERS, LABEL_NAMES, key
+from demur.storage.tables import Table, as_number, as_score
+
+log = logging.getLogger(__name__)
 
 _SPLITS = SPLIT_SPELLINGS | {"cal": "calibration"}  # As a folder's name, `cal` may be a class.
-_IDENTIFIERS = {"", "id", "index", "path", "file", "filename", "unnamed: 0"}
-_NOT_A_CLASS = re.compile(r"(y_)?pred(icted|iction)?|confidence|correct|fold|weight|\w+_id")
-
-
-def _key(name: str) -> str:
-    return unicodedata.normalize("NFC", as_label(name))
+_PAIRS = ("0", "1"), ("-1", "1"), ("false", "true"), ("no", "yes"), ("negative", "positive")
+_RESERVED = {"split", "drawn", *IDENTIFIERS}
+_UNNAMED = "column {}"
+_TOP = 20  # rows in which to look for the header
+_SAMPLE = 1000  # rows that show what each column holds
 
 
 def from_text(text: str, path: Path, kind: str | None = None) -> RunScores:
-    whole = Table.parse(text, path)
-    top = next((i for i, row in enumerate(whole.rows[:20]) if "label" in map(str.lower, row)), None)
-    if top is None:
-        raise DemurError(f"{path} has no header with a `label` column and one column a class.")
-    header, table = whole.rows[top], whole.after(top)
-    lowered = [name.lower() for name in header]
-    columns = [i for i, name in enumerate(lowered) if name not in {"label", "split", *_IDENTIFIERS}]
-    if len(columns) < 2 or not table.rows:
-        raise whole.error(top, "expected at least two class columns, and rows below them.")
-    roles = [name if name in ("label", "split") else header[i] for i, name in enumerate(lowered)]
-    for name in (name for name in roles if name and roles.count(name) > 1):
-        raise whole.error(top, f"the column {name!r} appears twice.")
-    table.require_width(len(header))
+    return from_table(Table.parse(text, path, names=("label", "split")), kind)
 
-    labels = [_key(row[lowered.index("label")]) for row in table.rows]
-    if stray := _stray([header[column] for column in columns], set(labels)):
-        raise whole.error(
-            top, f"the column {stray!r} does not look like a class. Remove it, or call it `id`."
-        )
-    classes, place = _match([header[column] for column in columns], set(labels))
-    for index, label in enumerate(labels):
-        if label not in place:
-            raise table.error(index, f"the label {label!r} is not among the classes {classes}.")
-    indices = torch.tensor([place[label] for label in labels])
-    (scores,) = as_members(table.numbers(columns), kind)
 
-    rows: dict[str, list[int]] = {}
-    for index, row in enumerate(table.rows):
-        split = _SPLITS.get(row[lowered.index("split")].lower()) if "split" in lowered else UNSPLIT
-        if split is None:
-            cell = row[lowered.index("split")]
-            raise table.error(index, f"the split {cell!r} is not one of {', '.join(SPLITS)}.")
-        rows.setdefault(split, []).append(index)
+def from_table(whole: Table, kind: str | None = None) -> RunScores:
+    header, table = _below_header(whole)
+    roles = [key(name) for name in header]
+    spelled = Counter(
+        x if x in ("label", "split") else y for x, y in zip(roles, header, strict=True)
+    )
+    for name in (name for name, count in spelled.items() if name and count > 1):
+        raise DemurError(f"{table.path}: the column {name!r} appears twice.")
+    if "drawn" in roles:
+        table = _drawn_at_random(table, roles.index("drawn"))
+    sample = list(zip(*table.sample(_SAMPLE, len(header)), strict=True))
+    numeric = [i for i, x in enumerate(roles) if x not in _RESERVED and _is_numeric(sample[i])]
+    label = _find_label(header, sample, numeric, table.path)
+    # A remark in the last column may be left out.
+    table.require_width(len(header), fewest=max([label, *numeric]) + 1)
+    table = table.filled_to(len(header))
+    labels = [plain(row[label]) for row in table.rows]
+    classes, place, values = _read_classes(table, header, label, numeric, kind)
+    for index, name in enumerate(labels):
+        if name not in place:
+            raise table.error(index, f"the label {name!r} is not among the classes {classes}.")
+    indices = torch.tensor([place[name] for name in labels])
+    try:
+        (scores,) = as_members(values, kind)
+    except DemurError as error:
+        raise DemurError(f"{table.path}: {error}") from None
+
+    rows = (
+        _by_split(table, roles.index("split"))
+        if "split" in roles
+        else {UNSPLIT: [*range(len(labels))]}
+    )
     chosen = {name: torch.tensor(members) for name, members in rows.items()}
     scored = RunScores(
-        str(path), classes, {n: Split(scores.take(i), indices[i]) for n, i in chosen.items()}
+        str(table.path), classes, {n: Split(scores.take(i), indices[i]) for n, i in chosen.items()}
     )
-    if identifiers := [i for i, name in enumerate(lowered) if name in _IDENTIFIERS]:
+    if identifiers := [i for i, role in enumerate(roles) if role in IDENTIFIERS and i != label]:
         for name, members in rows.items():
             cells = tuple(table.rows[row][identifiers[0]] for row in members)
             scored.checksums[name] = hashlib.sha256("\n".join(cells).encode()).hexdigest()
     return scored
 
 
-def _stray(header: list[str], labels: set[str]) -> str | None:
-    """A column of other numbers, which as a class would spoil every figure."""
-    patterns = [re.sub(r"\d+", "0", name.lower()) for name in header]
-    usual = max(patterns, key=patterns.count)
-    numbered = "0" in usual and 2 * patterns.count(usual) > len(patterns)
-    folded = {label.casefold() for label in labels}
-    for name, pattern in zip(header, patterns, strict=True):
-        odd = (numbered and pattern != usual) or _NOT_A_CLASS.fullmatch(pattern)
-        if odd and not any(
-            name.casefold() == x or name.casefold().endswith(f"_{x}") for x in folded
-        ):
-            return name
-    return None
+def _drawn_at_random(table: Table, column: int) -> Table:
+    """Only those rows can measure or certify."""
+    kept = [
+        i
+        for i, row in enumerate(table.rows)
+        if "".join(row[column : column + 1]).lower() == "random"
+    ]
+    if not kept:
+        raise DemurError(f"{table.path}: no row's `drawn` is random. Label a random sample too.")
+    if left := len(table.rows) - len(kept):
+        log.warning("%s: %d rows were not drawn at random and are left out.", table.path, left)
+    return table.take(kept)
 
 
-def _match(header: list[str], labels: set[str]) -> tuple[list[str], dict[str, int]]:
-    """The class names, and the column of each label that has one.
+def _is_numeric(cells: tuple[str, ...]) -> bool:
+    return 2 * sum(as_score(cell) is not None for cell in cells) >= len(cells)
 
-    Columns are named for their class, perhaps after a common prefix as in p_7 or score7. If no
-    label matches any name, whole-number labels count the columns from 0.
-    """
-    prefix = re.sub(r"\d+$", "", os.path.commonprefix([name.lower() for name in header]))  # noqa: RUF071
-    separated = re.sub(r"[^\W_]+$", "", prefix)
-    matches = []
-    for skip in (0, len(separated), len(prefix)):
-        names = [_key(name[skip:]) for name in header]
-        folded = [name.casefold() for name in names]
-        place = {label: names.index(label) for label in labels if label in names}
-        if len(set(folded)) == len(folded):  # so that letter case cannot matter
-            place = {x: folded.index(x.casefold()) for x in labels if x.casefold() in folded}
-        matches.append((names, place))
-    names, place = max(matches, key=lambda match: len(match[1]))
-    return names, place or {str(index): index for index in range(len(header))}
+
+def _below_header(table: Table) -> tuple[list[str], Table]:
+    """The header and the rows under it. Without one, each column is called by its number."""
+    top = table.rows[:_TOP]
+    index = next((i for i, row in enumerate(top) if "label" in map(key, row)), None)
+    if index is None:
+        width = Counter(map(len, table.rows)).most_common(1)[0][0]
+        index = next((i for i, row in enumerate(top) if len(row) >= width), 0)  # below any title
+        if len(top[index]) < 2:
+            raise DemurError(f"{table.path} needs a `label` column, and one column a class.")
+        if not _is_header(top[index], table.after(index).sample(_SAMPLE, len(top[index]))):
+            numbering = [as_number(cell) for cell in top[index]] == list(range(width))
+            body = table.after(index if numbering and width > 2 else index - 1)
+            return [_UNNAMED.format(i + 1) for i in range(width)], _nonempty(body)
+    return top[index], _nonempty(table.after(index))
+
+
+def _nonempty(body: Table) -> Table:
+    if not body.rows:
+        raise DemurError(f"{body.path} has a header, but no rows below it.")
+    return body
+
+
+def _is_header(row: list[str], below: list[list[str]]) -> bool:
+    """Whether it has text above a column of numbers, or calls a column the label."""
+    columns = list(zip(*below, strict=True)) or [()] * len(row)
+    return any(
+        as_score(name) is None
+        and (_is_numeric(cells) or (key(name) in LABEL_NAMES and name not in cells))
+        for name, cells in zip(row, columns, strict=True)
+    )
+
+
+def _find_label(
+    header: list[str], sample: list[tuple[str, ...]], numeric: list[int], path: Path
+) -> int:
+    """By its name, or as the one column whose values all name or count the others."""
+    if "label" in (roles := [key(name) for name in header]):
+        return roles.index("label")
+    fitting = []
+    for index, cells in enumerate(sample):
+        labels = set(map(plain, cells))
+        if roles[index] in _RESERVED or class_columns.is_by_product(header[index]):
+            continue
+        if len(labels) > len(header) or any("." in x and as_number(x) is not None for x in labels):
+            continue
+        others = {i: header[i] for i in numeric if i != index}
+        counting = {str(number) for number in range(len(others))}
+        is_pair = len(others) == 1 and {x.lower() for x in labels} in map(set, _PAIRS)
+        is_named = not _is_unnamed(header) and len(class_columns.match(others, labels)[1]) == len(
+            labels
+        )
+        if is_named or is_pair or (len(others) > 1 and labels <= counting):
+            fitting.append(index)
+    # A class that is never likely holds nothing but 0.
+    fitting = [i for i in fitting if len(set(sample[i])) > 1] or fitting
+    named = [i for i in fitting or range(len(header)) if roles[i] in LABEL_NAMES]
+    if len(found := named or fitting) == 1:
+        return found[0]
+    if found:
+        raise DemurError(
+            f"{path}: the label could be {' or '.join(repr(header[i]) for i in found[:9])}. "
+            "Call its column `label` in a header."
+        )
+    raise DemurError(
+        f"{path} has no `label` column, nor one whose values name the other columns or count them "
+        "from 0. Give it a header such as label,cat,dog."
+    )
+
+
+def _is_unnamed(header: list[str]) -> bool:
+    return header[0] == _UNNAMED.format(1)
+
+
+def _read_classes(
+    table: Table, header: list[str], label: int, numeric: list[int], kind: str | None
+) -> tuple[list[str], dict[str, int], np.ndarray]:
+    """The classes, the place of each label among them, and the scores [sample, class]."""
+    labels = {plain(row[label]) for row in table.rows}
+    roles = [key(name) for name in header]
+    offered = {
+        i: header[i] for i, x in enumerate(roles) if i != label and x not in ("split", "drawn")
+    }
+    offered = {
+        i: name for i, name in offered.items() if roles[i] not in IDENTIFIERS or name in labels
+    }
+    names, column = (offered, {}) if _is_unnamed(header) else class_columns.match(offered, labels)
+    candidates = {i: header[i] for i in names if i in numeric or i in column.values()}
+    sample = table.sample(_SAMPLE, len(header))
+    values = {i: np.array([as_score(row[i]) or 0.0 for row in sample]) for i in candidates}
+    columns = class_columns.choose(candidates, values, set(column.values()))
+    if not columns:
+        raise DemurError(f"{table.path} has no column of scores. It needs one for each class.")
+    if passed := [repr(name) for i, name in offered.items() if i not in columns]:
+        log.warning("%s: passing over %s, as no class.", table.path, ", ".join(passed))
+    scores = table.numbers(columns, log_of_zero=True)
+    if len(columns) == 1:
+        classes = _two_classes(header[columns[0]], labels, table.path)
+        place = {name: classes.index(name) for name in labels}
+        return classes, place, _against_the_rest(scores, kind)
+    if not column:  # Whole-number labels count the columns.
+        place = {str(index): index for index in range(len(columns))}
+        return (
+            [*place] if _is_unnamed(header) else [plain(header[i]) for i in columns],
+            place,
+            scores,
+        )
+    if unused := [repr(header[i]) for i in columns if i not in column.values()]:
+        log.warning("%s: taking %s as a class with no samples.", table.path, ", ".join(unused[:9]))
+    position = {i: index for index, i in enumerate(columns)}
+    return [names[i] for i in columns], {x: position[i] for x, i in column.items()}, scores
+
+
+def _two_classes(name: str, labels: set[str], path: Path) -> list[str]:
+    """The class that a lone column of scores speaks against, and the one that it speaks for."""
+    if len(labels) == 2 and len(named := class_columns.match({0: name}, labels)[1]) == 1:
+        return [*(labels - named.keys()), *named]
+    spelling = {label.lower(): label for label in labels}
+    for pair in _PAIRS:
+        if spelling.keys() <= set(pair) and len(spelling) == len(labels):
+            return [spelling.get(one, one) for one in pair]
+    if len(labels) == 2:
+        raise DemurError(
+            f"{path}: {name!r} could be the score of {' or '.join(map(repr, sorted(labels)))}. "
+            "Name the column for its class, or give each class a column."
+        )
+    raise DemurError(
+        f"{path} has one column of scores, {name!r}, for {len(labels):,} labels. Give each class a "
+        "column; or, for a reader's answers, the columns label, answer and confidence."
+    )
+
+
+def _against_the_rest(scores: np.ndarray, kind: str | None) -> np.ndarray:
+    """Two columns from one, which is a probability, the logarithm of one, or a signed margin."""
+    is_share = 0 <= scores.min() <= scores.max() <= 1
+    if kind in ("probabilities", "memberships") or (kind is None and is_share):
+        return np.hstack([1 - scores, scores])
+    if kind is None and scores.max() <= 0:
+        return np.hstack([1 - np.exp(scores), np.exp(scores)])
+    return np.hstack([-scores, scores]) / (1 if kind == "tanh" else 2)
+
+
+def _by_split(table: Table, column: int) -> dict[str, list[int]]:
+    rows: dict[str, list[int]] = {}
+    for index, row in enumerate(table.rows):
+        if (split := _SPLITS.get(row[column].lower())) is None:
+            raise table.error(
+                index, f"the split {row[column]!r} is not one of {', '.join(SPLITS)}."
+            )
+        rows.setdefault(split, []).append(index)
+    return rows

@@ -105,6 +105,8 @@ def to_bytes(values: np.ndarray) -> np.ndarray:
     if values.dtype.kind not in "biuf" or not values.size or not np.isfinite(values).all():
         raise DemurError("pixels must be finite numbers")
     low, high = min(float(values.min()), 0.0), max(float(values.max()), 1.0)
+    if high - low > float(np.finfo(np.float32).max):
+        raise DemurError(f"pixels cannot range from {low:g} to {high:g}")
     if low == 0 and 64 < high <= 255:
         high = 255
     scaled = (values.astype(np.float32) - low) * (255 / (high - low))

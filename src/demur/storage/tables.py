@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)(e[+-]?\d++)?", re.IGNORECASE)
+_LOG_OF_ZERO = re.compile(r"'?[-\N{MINUS SIGN}](inf|infinity|\N{INFINITY})", re.IGNORECASE)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
 _FORMULA = re.compile(r"'*([\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 # What ends a cell or a row for some spreadsheet or parser, and spaces that one would trim.
@@ -130,10 +131,7 @@ class Table:
             header = [cell.strip().lower() for cell in cells]
             if all(any(name in names for name in header) for names in wanted):
                 below = [i for i in range(top + 1, len(self.rows)) if self.rows[i] != cells]
-                body = Table(
-                    self.path, [self.rows[i] for i in below], [self.lines[i] for i in below]
-                )
-                return header, body.filled_to(len(header))
+                return header, self.take(below).filled_to(len(header))
         return None
 
     def filled_to(self, width: int) -> "Table":
@@ -148,24 +146,33 @@ class Table:
         """The rows below row `index`."""
         return Table(self.path, self.rows[index + 1 :], self.lines[index + 1 :])
 
+    def take(self, indices: Sequence[int]) -> "Table":
+        return Table(self.path, [self.rows[i] for i in indices], [self.lines[i] for i in indices])
+
     def error(self, index: int, problem: str) -> DemurError:
         return DemurError(f"{self.path}, line {self.lines[index]}: {problem}")
 
-    def require_width(self, width: int) -> None:
+    def require_width(self, width: int, fewest: int | None = None) -> None:
         for index, row in enumerate(self.rows):
-            if len(row) != width:
+            if not (width if fewest is None else fewest) <= len(row) <= width:
                 remedy = " Put a cell that holds a comma in quotes." if len(row) > width else ""
                 raise self.error(index, f"{len(row)} cells, where {width} were expected.{remedy}")
 
-    def numbers(self, columns: Sequence[int]) -> np.ndarray:
-        """The given columns as finite floats, [row, column]."""
+    def sample(self, count: int, width: int) -> list[list[str]]:
+        """At most `count` rows from all over the table, each cut or filled to `width`."""
+        count = min(count, MAX_CELLS // 100 // width + 1)
+        return [(row + [""] * width)[:width] for row in self.rows[:: len(self.rows) // count + 1]]
+
+    def numbers(self, columns: Sequence[int], log_of_zero: bool = False) -> np.ndarray:
+        """The given columns as floats [row, column], finite but for any `log_of_zero`."""
         values = np.empty((len(self.rows), len(columns)))
         for index, row in enumerate(self.rows):
             try:
                 values[index] = [float(row[column]) for column in columns]
             except ValueError:
                 values[index] = [self._number(index, row[column]) for column in columns]
-        for index, column in np.argwhere(~np.isfinite(values))[:1]:
+        sound = values < math.inf if log_of_zero else np.isfinite(values)
+        for index, column in np.argwhere(~sound)[:1]:
             raise self.error(
                 index, f"{self.rows[index][columns[column]]!r} is not a finite number."
             )
@@ -173,7 +180,7 @@ class Table:
         return values
 
     def _number(self, index: int, cell: str) -> float:
-        value = as_number(cell)
+        value = as_score(cell)
         if value is None:
             raise self.error(index, f"{cell!r} is not a plain, finite number.")
         return value
@@ -207,6 +214,11 @@ def as_number(cell: str) -> float | None:
     """A cell's value, with a decimal comma or a typographic minus; None if it is no number."""
     text = cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
     return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def as_score(cell: str) -> float | None:
+    """As `as_number`, or the logarithm of 0 as any program or spreadsheet spells it."""
+    return -math.inf if _LOG_OF_ZERO.fullmatch(cell) else as_number(cell)
 
 
 def as_label(cell: str) -> str:
