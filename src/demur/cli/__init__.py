@@ -1,6 +1,8 @@
 """The `demur` command. Each subcommand imports what it needs when it runs, so help is instant."""
 
 import argparse
+import codecs
+import io
 import logging
 import os
 import signal
@@ -9,12 +11,22 @@ import threading
 from collections.abc import Sequence
 
 import demur
-from demur.cli import calibrate, codebook, evaluate, export, predict, reproduce, train
+from demur.cli import (
+    audit,
+    calibrate,
+    codebook,
+    evaluate,
+    export,
+    predict,
+    reproduce,
+    review,
+    train,
+)
 from demur.errors import explain
 
 __all__ = ["main"]
 
-_COMMANDS = train, evaluate, calibrate, predict, export, codebook, reproduce
+_COMMANDS = train, evaluate, calibrate, predict, review, audit, export, codebook, reproduce
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -34,8 +46,18 @@ class _ToStderr(logging.Handler):
         print(f"Warning: {record.getMessage()}", file=sys.stderr)
 
 
+def _escape_what_cannot_be_printed() -> None:
+    """A name such as Łukasz must not end a command whose output is in a code page without Ł."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
+            if codecs.lookup(stream.encoding).name != "utf-8":  # Jobs of a sweep print too.
+                os.environ["PYTHONIOENCODING"] = f"{stream.encoding}:backslashreplace"
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
+    _escape_what_cannot_be_printed()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if arguments[:1] == ["train"]:  # The rest is for Hydra's parser.
         options = argparse.Namespace(run=train.run, overrides=arguments[1:])

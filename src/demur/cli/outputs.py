@@ -1,9 +1,11 @@
-"""No command replaces earlier output unless it is told to."""
+"""No command replaces earlier output unless it is told to, or works for a place it cannot write."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from pathlib import Path
 
-from demur.storage.atomic import refuse_overwrite
+from demur.errors import DemurError
+from demur.storage.atomic import refuse_overwrite, require_writable
 
 
 def add_overwrite(parser: ArgumentParser) -> None:
@@ -11,5 +13,22 @@ def add_overwrite(parser: ArgumentParser) -> None:
 
 
 def refuse_existing(options: Namespace, *paths: Path | None) -> None:
-    for path in () if options.overwrite else filter(None, paths):
-        refuse_overwrite(path, "Choose another place, or add --overwrite.")
+    """Stop unless these files or folders may be written, and can be."""
+    for path in filter(None, paths):
+        if not options.overwrite:
+            refuse_overwrite(path, "Choose another place, or add --overwrite.")
+        if path.is_char_device() or path.is_fifo():
+            raise DemurError(f"{path} is not a regular file. Choose another place.")
+        require_writable(path, folder=path.is_dir())
+
+
+def require_files(options: Namespace, *paths: Path | None, inputs: Iterable[Path] = ()) -> None:
+    """As `refuse_existing`, for files that must differ from each other and from the `inputs`."""
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, paths):
+        if path.is_dir():
+            raise DemurError(f"{path} is a folder. Give the name of a file.")
+        if path.resolve() in taken:
+            raise DemurError(f"{path} is given twice, and would be lost. Choose another name.")
+        taken.add(path.resolve())
+    refuse_existing(options, *paths)

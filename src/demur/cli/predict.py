@@ -1,89 +1,135 @@
 """Read images: one CSV row for each on standard output. Exits with 1 if any is unreadable."""
 
-import csv
 import io
 import json
-import math
 import os
+import stat
 import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, suppress
+from itertools import count, islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TextIO
 
-from demur.cli.outputs import add_overwrite, refuse_existing
+from demur.cli.outputs import add_overwrite, require_files
+from demur.cli.review import add_accepted, add_boxes, add_workers, batch_page, describe
 from demur.errors import DemurError
-from demur.storage.atomic import write_text
+from demur.storage.atomic import replacing
 
-_COLUMNS = "path", "label", "confidence", "decision", "reason"
+if TYPE_CHECKING:
+    from demur.cli.readers import Reader
+    from demur.review.batches import Row
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("recognizer", type=Path, help="a recognizer, or its run or sweep")
-    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files and folders")
-    parser.add_argument("--format", choices=["csv", "jsonl"], default="csv")
-    parser.add_argument("--review", type=Path, metavar="FILE.html", help="a sheet of the rejected")
-    cores = min(os.cpu_count() or 1, 8)
-    parser.add_argument("--workers", type=int, default=cores, help="processes that read images")
+    add = parser.add_argument
+    add("recognizer", type=Path, help="builtin, a recognizer, its run or sweep, or thresholds")
+    text = "files and folders; for thresholds, tables of another reader's answers"
+    add("paths", nargs="+", type=Path, metavar="PATH", help=text)
+    add("--out", type=Path, metavar="FILE", help="write the rows here, with a record for the audit")
+    add("--format", choices=["csv", "jsonl"], help="(csv, unless --out ends in .jsonl)")
+    add_boxes(parser)
+    add("--pattern", metavar="REGEX", help=r"what a field's whole text must match, as \d{5}")
+    add("--check", choices=["luhn"], help="the check digit that a field must end in")
+    add("--review", type=Path, metavar="FILE.html", help="a page on which to settle the rejected")
+    add_accepted(parser)
+    add_workers(parser)
     add_overwrite(parser)
 
 
 def run(options: Namespace) -> int:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+    from demur.cli.readers import open_reader
+    from demur.review.batches import Batch, BatchId
 
-    from demur.recognizer import Recognizer
-    from demur.recognizer.reading import expand
-    from demur.recognizer.review import ReviewSheet
+    if options.accepted and not options.review:
+        raise DemurError("--accepted mixes images into a page. Add --review FILE.html.")
+    page_file = _page_file(options)
+    require_files(options, options.out, page_file, inputs=options.paths)
+    reader = open_reader(options)
+    for note in reader.notes:
+        print(note, file=sys.stderr)
 
-    refuse_existing(options, options.review)
-    recognizer = Recognizer.load(options.recognizer)
-    if next(expand(options.paths), None) is None:
-        raise DemurError(f"There are no images in {', '.join(map(str, options.paths))}.")
-    if not recognizer.threshold.is_set:
-        _warn(f"every image will be rejected. {recognizer.threshold.summary} See demur calibrate.")
+    counts, identity, rows = Counter[str](), BatchId(), []
+    with ExitStack() as stack:
+        write = _writer(options, stack)
+        for row in _with_progress(reader, options):
+            write(row)
+            counts.update(row.tally)
+            identity.add(row)
+            if page_file:
+                rows.append(row)
+    name, certificate = options.out or options.paths[0], reader.certificate if options.out else None
+    batch = Batch(str(name), rows, str(identity), reader.folder, certificate, reader.classes)
+    if options.out:
+        batch.save_record(options.out)
 
-    console, counts, sheet = Console(stderr=True), Counter[str](), ReviewSheet()
-    # Rows that go to the terminal are their own sign of progress, and a bar would garble them.
-    shown = console.is_terminal and not sys.stdout.isatty()
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    write, predictions = _writer(options.format), recognizer.stream(options.paths, options.workers)
-    with Progress(*columns, console=console, disable=not shown, redirect_stdout=False) as bar:
-        total = sum(1 for _ in expand(options.paths)) if shown else None
-        for prediction in bar.track(predictions, total, description="Reading"):
-            write([getattr(prediction, column) for column in _COLUMNS])
-            counts.update(prediction.tally)
-            if options.review:
-                sheet.add(prediction)
-    sys.stdout.flush()
-    if options.review:
-        write_text(options.review, sheet.html(recognizer, counts))
-    tally = (
-        f"{counts['accept']} accepted, {counts['reject']} rejected, {counts['error']} unreadable"
+    print(
+        f"{counts['accept']} accepted, {counts['reject']} rejected, {counts['error']} unreadable",
+        file=sys.stderr,
     )
-    print(tally, file=sys.stderr)
-    if message := recognizer.drift(counts):
-        _warn(message)
+    if message := reader.drift(counts):
+        print(f"Warning: {message}", file=sys.stderr)
+    if page_file:
+        (page := batch_page(batch, options.accepted)).save(page_file, options.workers)
+        print(describe(page, page_file), file=sys.stderr)
     return 1 if counts["error"] else 0
 
 
-def _warn(message: str) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _page_file(options: Namespace) -> Path | None:
+    """The page, by another name if need be: under `> FILE`, stopping would leave FILE emptied."""
+    page: Path | None = options.review
+    if not page or options.out or options.overwrite or not page.is_file() or not _is_redirected():
+        return page
+    names = (page.with_stem(f"{page.stem}-{number}") for number in count(2))
+    free = next(name for name in names if not name.exists())
+    print(f"Warning: {page} exists, so this page is {free}. See --overwrite.", file=sys.stderr)
+    return free
 
 
-def _writer(kind: str) -> Callable[[list[Any]], None]:
-    from demur.storage.tables import as_cell
+def _is_redirected() -> bool:
+    with suppress(OSError):
+        return not sys.stdout.isatty() and stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+    return False
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A file's name need not be valid Unicode.
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
 
-    def as_json(row: list[Any]) -> None:
-        finite = [None if isinstance(x, float) and not math.isfinite(x) else x for x in row]
-        print(json.dumps(dict(zip(_COLUMNS, finite, strict=True))))
+def _writer(options: Namespace, stack: ExitStack) -> Callable[["Row"], None]:
+    from demur.review.batches import Row
+    from demur.storage.tables import csv_line
 
-    if kind == "jsonl":
-        return as_json
-    rows = csv.writer(sys.stdout, lineterminator="\n")
-    rows.writerow(_COLUMNS)
-    return lambda row: rows.writerow(map(as_cell, row))
+    file: TextIO = sys.stdout
+    if options.out:
+        scratch = stack.enter_context(replacing(options.out))
+        file = stack.enter_context(scratch.open("w"))
+    if isinstance(file, io.TextIOWrapper):  # A file's name need not be valid Unicode.
+        file.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+    by_name = options.out and options.out.suffix.lower() == ".jsonl"
+    as_json = options.format == "jsonl" if options.format else by_name
+
+    def write(row: Row) -> None:
+        file.write(json.dumps(row.finite._asdict()) + "\n" if as_json else csv_line(row))
+        if not options.out:  # Another program may be waiting for it.
+            file.flush()
+
+    if not as_json:
+        file.write(csv_line(Row._fields))
+    return write
+
+
+def _with_progress(reader: "Reader", options: Namespace) -> Iterable["Row"]:
+    # Rows that go to the terminal are their own sign of progress, and a bar would garble them.
+    if not sys.stderr.isatty() or (sys.stdout.isatty() and not options.out):
+        return reader.rows
+    return _tracked(reader)
+
+
+def _tracked(reader: "Reader") -> Iterator["Row"]:
+    """The first row comes before the bar, which has to load its library and count the files."""
+    yield from islice(reader.rows, 1)
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+        yield from bar.track(reader.rows, reader.expected(), completed=1, description="Reading")

@@ -1,15 +1,12 @@
-"""A sheet of the images that a person has to look at."""
+"""A sheet of rejected images to look at or print. The page that takes answers is in review/."""
 
 from collections import Counter
-from contextlib import suppress
-from itertools import islice
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
 from demur.errors import DemurError
-from demur.imaging.files import read_pages
+from demur.imaging.regions import read_named
 from demur.recognizer.recognizer import Prediction, Recognizer
 from demur.storage import pages
 
@@ -38,10 +35,9 @@ class ReviewSheet:
 
 def _scan(name: str) -> list[np.ndarray]:
     """A thumbnail of the original, inverted like a frame; nothing if the file has since gone."""
-    file, _, page = (name, "", "1") if Path(name).exists() else name.rpartition("#page=")
-    with suppress(DemurError, ValueError):
-        for _, grey in islice(read_pages(Path(file)), int(page) - 1, int(page)):
-            thumbnail = Image.fromarray(grey)
-            thumbnail.thumbnail((96, 96))
-            return [255 - np.asarray(thumbnail)]
-    return []
+    try:
+        thumbnail = Image.fromarray(read_named(name))
+    except DemurError:
+        return []
+    thumbnail.thumbnail((96, 96))
+    return [255 - np.asarray(thumbnail)]

@@ -14,8 +14,9 @@ def percent(value: float | None, digits: int = 2) -> str:
     return "\N{EN DASH}" if value is None or math.isnan(value) else f"{100 * value:.{digits}f}%"
 
 
-def _data_url(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
+def data_url(picture: bytes) -> str:
+    kind = "jpeg" if picture.startswith(b"\xff\xd8") else "png"
+    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
 
 
 def frame_png(frame: np.ndarray) -> bytes:
@@ -32,5 +33,5 @@ def render(package: str, template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(percent=percent, data_url=_data_url)
+    environment.filters.update(percent=percent, data_url=data_url)
     return environment.get_template(template).render(values)

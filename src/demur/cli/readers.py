@@ -1,0 +1,50 @@
+"""What `predict` takes its rows from: a recognizer and images, or thresholds and answers."""
+
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from demur.errors import DemurError
+from demur.imaging.regions import as_boxes
+from demur.recognizer.reading import expand
+from demur.review.batches import Certificate, Row
+
+
+@dataclass
+class Reader:
+    rows: Iterator[Row]
+    expected: Callable[[], int]  # about how many rows there will be
+    certificate: Certificate
+    notes: Sequence[str]
+    drift: Callable[[Counter[str]], str | None]
+    classes: list[str] | None = None
+    folder: Path = Path()  # where the rows' paths start from
+
+
+def open_reader(options: Namespace) -> Reader:
+    from demur.recognizer import Recognizer
+
+    paths, boxes = options.paths, as_boxes(options.box)
+    recognizer = Recognizer.load(options.recognizer)
+    if options.pattern is not None or options.check:
+        raise DemurError(
+            f"{options.recognizer} reads one character an image. --pattern and --check are for a "
+            "field reader, such as builtin."
+        )
+    if next(expand(paths), None) is None:
+        raise DemurError(f"There are no images in {', '.join(map(str, paths))}.")
+    notes = []
+    if not recognizer.threshold.is_set:
+        summary = recognizer.threshold.headline
+        notes.append(f"Warning: every image will be rejected. {summary} See demur calibrate.")
+    predictions = recognizer.stream(paths, options.workers)
+    return Reader(
+        (Row(one.path, one.label, one.confidence, one.decision, one.reason) for one in predictions),
+        lambda: sum(1 for _ in expand(paths)) * max(len(boxes), 1),
+        Certificate.of(str(options.recognizer), recognizer.threshold),
+        notes,
+        recognizer.drift,
+        recognizer.classes,
+    )
