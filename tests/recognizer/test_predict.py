@@ -145,7 +145,7 @@ def test_calibrating_on_labelled_images(run, demur, mnist, tmp_path):
         0,
         True,
         0.03,
-        630,
+        700,
     )
     assert "data like" in out
     code, _, err = demur("calibrate", run, "--on", folder, "--max-error", "0.001", "--out", "none")

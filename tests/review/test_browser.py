@@ -84,9 +84,9 @@ def test_keys_become_a_file_of_labels(make_batch, demur, visit, tmp_path):
     tab = visit("review.html")
     assert tab.get_attribute("#answer", "placeholder") == "41"
     assert HOSTILE[0] in tab.text_content("#about")
-    assert tab.locator("#picture").bounding_box()["height"] > 200
+    assert tab.locator("#picture").bounding_box()["height"] >= 200
 
-    press(tab, "Enter  0 0 8 Enter  ArrowUp 0 0 7 Enter  x Enter")
+    press(tab, "Enter  0 0 8 Enter  ArrowUp ArrowLeft Backspace 7 Enter  x Enter")
     assert "digits" in tab.text_content("#hint")
     press(tab, "- 1 , 5 Enter  ArrowDown ArrowDown Space")
     tab.close()

@@ -172,12 +172,17 @@ function confirmAnswer() {
     return label ? settle(label) : refuse(`A label is one of ${settings.classes.join(" ")}`);
   }
   const number = typed.normalize("NFKC").replaceAll(",", ".").replaceAll(" ", "").replace("\u2212", "-");
-  return /^-?[\d.]*\d[\d.]*$/.test(number) ? settle(number) : refuse("A field is digits, with . or , and perhaps a leading -. For anything else, press ?");
+  return /^-?[\d.]*\d[\d.]*$/.test(number) ? settle(number) : refuse("Only digits, a point or comma, and a leading minus. For anything else, press ?");
 }
 
 function refuse(message) {
   showHint(message);
   input.select();
+}
+
+function editOffer() {
+  input.value = offered() ?? "";
+  showHint();
 }
 
 const actions = {
@@ -202,6 +207,7 @@ function actionFor(event) {
     case "?": return untouched || !settings.freeText ? actions.unreadable : null;
     case "ArrowUp": return actions.back;
     case "ArrowDown": return actions.forward;
+    case "ArrowLeft": return input.value || WORDS.has(offered()) ? null : editOffer;
     case "PageUp": return () => go(position - 20);
     case "PageDown": return () => go(position + 20);
     case "Home": return input.value ? null : () => go(0);
@@ -221,6 +227,10 @@ document.addEventListener("keydown", (event) => {
 });
 for (const [id, action] of Object.entries(actions)) element(id).addEventListener("click", () => action());
 document.addEventListener("mousedown", (event) => event.target.closest("button") && event.preventDefault());
+// Enlarged any further, a small scan is harder to read.
+element("picture").addEventListener("load", ({ target }) => {
+  target.style.maxHeight = `${Math.max(6 * target.naturalHeight, 200)}px`;
+});
 input.addEventListener("input", () => showHint());
 addEventListener("storage", (event) => event.key === KEY && recall());  // the same page in another tab
 addEventListener("beforeunload", (event) => unsaved && !element("forgetful").hidden && event.preventDefault());
