@@ -1,5 +1,8 @@
 """Bootstrap intervals. Every method meets the same resamples, so differences are paired."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -35,3 +38,21 @@ def interval(name: str, resampled: Tensor) -> dict[str, float]:
     """The middle 95%."""
     low, high = resampled.quantile(resampled.new_tensor([0.025, 0.975])).tolist()
     return {f"{name}_low": low, f"{name}_high": high}
+
+
+def add_intervals(
+    rows: Mapping[str, dict[str, Any]],
+    outcomes: Mapping[str, tuple[Tensor, Tensor]],
+    chosen: str,
+    resamples: int,
+    seed: int,
+) -> None:
+    """Give each method's row its intervals, from its confidences and which answers were wrong."""
+    if not resamples:
+        return
+    resample = Bootstrap(len(outcomes[chosen][0]), resamples, seed)
+    resampled = {name: resample(*outcome) for name, outcome in outcomes.items()}
+    for name, row in rows.items():
+        for figure, values in resampled[name].items():
+            row |= interval(figure, values)
+        row |= interval("aurc_excess", resampled[name]["aurc"] - resampled[chosen]["aurc"])

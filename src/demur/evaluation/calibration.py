@@ -1,5 +1,6 @@
-"""Recognizers put together from runs, with a threshold certified anew."""
+"""A threshold certified anew: for runs, a recognizer, a scores file or a reader's answers."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,16 +9,25 @@ import numpy as np
 import torch
 
 from demur.data.own import OUTLIER_FOLDER, read_pool
+from demur.data.source import Samples
 from demur.errors import DemurError
+from demur.evaluation import catalogue
+from demur.evaluation.advice import Refusal, Request
+from demur.evaluation.answer_evaluation import with_splits
 from demur.evaluation.committee import Committee
-from demur.evaluation.comparison import Fitted, Protocol, prepare_all, set_threshold
-from demur.evaluation.sources import MEMBERS, read_committee
+from demur.evaluation.comparison import Protocol, prepare_all, questions, set_threshold
+from demur.evaluation.results import Fitted
+from demur.evaluation.sources import MEMBERS, answer_table, read_committee
 from demur.moved import formerly
 from demur.recognizer import Recognizer
 from demur.recognizer.recognizer import locate
-from demur.rejection import Rejector
+from demur.rejection import Answers, AnswerThresholds, Rejector
+from demur.rejection.diagnosis import question_answers, question_scores
+from demur.rejection.goal import Goal
+from demur.rejection.graded import Graded
 from demur.rejection.scores import OUTLIER
-from demur.rejection.thresholds import Goal
+
+log = logging.getLogger(__name__)
 
 
 @formerly(panel="committee")
@@ -32,19 +42,25 @@ def assemble(committee: Committee, fitted: Fitted) -> Recognizer:
 
 
 def calibrate(
-    sources: Sequence[Path], protocol: Protocol, on: Path | None = None, kind: str | None = None
-) -> tuple[Recognizer | Rejector, list[str]]:
-    """A recognizer with a new threshold, and notes. Scores with no models give only a rejector."""
-    saved = None
-    if (
-        len(sources) == 1
-        and sources[0].is_dir()
-        and (protocol.method, protocol.fit_on) == ("auto", "val")
-    ):
-        has_recognizer = (locate(sources[0]) / "recognizer.json").is_file()
-        saved = Recognizer.load(sources[0]) if has_recognizer else None
+    sources: Sequence[Path],
+    protocol: Protocol,
+    on: Path | None = None,
+    kind: str | None = None,
+    out: str = "certified",
+) -> tuple[Recognizer | Rejector | AnswerThresholds, list[str]]:
+    """A recognizer with a new threshold, and notes. Scores with no models give only a rejector.
+
+    A refusal is a DemurError that offers other commands, which would write to `out`.
+    """
+    options = [*protocol.options, *(["--kind", kind] if kind else [])]
+    request = Request(list(map(str, sources)), options, str(on or ""), out)
+    if splits := answer_table(sources, protocol.method, kind):
+        if on:
+            raise DemurError("--on needs a recognizer: a table of answers cannot read images.")
+        return _calibrate_table(splits, protocol, request)
+    saved = saved_recognizer(sources) if (protocol.method, protocol.fit_on) == ("auto", "val") else None
     if saved and on:
-        return calibrate_on(saved, on, protocol.goal), []
+        return calibrate_on(saved, on, protocol.goal, request), []
     if saved and not any(
         any(sources[0].glob(name)) for name in ("scores.npz", "*/scores.npz", MEMBERS)
     ):
@@ -56,25 +72,77 @@ def calibrate(
     has_models = all(Path(run.name, "recognizer").is_dir() for run in committee.runs)
     if on and not has_models:
         raise DemurError("--on needs runs, with their models: a scores file cannot read images.")
-    if saved and len(saved.members) == len(committee.runs):  # It keeps its method, as fitted.
-        fitted, notes = Fitted(saved.method, saved.rejector), list[str]()
-        set_threshold(fitted.rejector, committee, protocol.goal)
-    else:
-        everything, chosen, notes = prepare_all(committee, protocol)
-        fitted = everything[chosen]
-    if on:
-        return calibrate_on(assemble(committee, fitted), on, protocol.goal), notes
-    if not committee.has("calibration"):
+    if not on and not committee.has("calibration"):
         raise DemurError(
             "There is no calibration split. In a scores file, add one or give the samples no "
             "splits at all; for a run, add --on FOLDER."
         )
+    if saved and len(saved.members) == len(committee.runs):  # It keeps its method, as fitted.
+        fitted, notes = Fitted(saved.method, saved.rejector), list[str]()
+        if committee.has("val") and not len(fitted.rejector.guide_wrong):  # an earlier release's
+            verdict = fitted.rejector.method(committee.members("val"))
+            fitted.rejector.guide_by(verdict, committee.labels("val"))
+        set_threshold(fitted.rejector, committee, protocol.goal)
+    else:
+        fitted, notes = _fit(committee, protocol)
+    if on:
+        return calibrate_on(assemble(committee, fitted), on, protocol.goal, request), notes
+    notes += questions(committee)
     if not fitted.rejector.threshold.is_set:
-        raise DemurError(fitted.rejector.threshold.summary)
+        verdict = fitted.rejector.method(committee.members("calibration"))
+        answers = committee.answers("calibration", verdict)
+        raise Refusal(fitted.rejector.threshold, request, answers, notes)
     return assemble(committee, fitted) if has_models else fitted.rejector, notes
 
 
-def calibrate_on(recognizer: Recognizer, folder: Path, goal: Goal) -> Recognizer:
+def saved_recognizer(sources: Sequence[Path]) -> Recognizer | None:
+    """The recognizer of the only source, if it has one."""
+    is_folder = len(sources) == 1 and sources[0].is_dir()
+    if is_folder and (locate(sources[0]) / "recognizer.json").is_file():
+        return Recognizer.load(sources[0])
+    return None
+
+
+def _fit(committee: Committee, protocol: Protocol) -> tuple[Fitted, list[str]]:
+    """The method that was asked for and no other, or else the best on validation data."""
+    everything, chosen, notes = prepare_all(committee, protocol)
+    if protocol.method != "auto" and not catalogue.resolve(protocol.method, everything):
+        unfitted = [note for note in notes if note.startswith("Not fitted")]
+        choices = f"Those that can: {', '.join(everything)}."
+        reason = f"The method {protocol.method} cannot be used on these scores."
+        raise DemurError(" ".join([reason, *unfitted, choices]))
+    return everything[chosen], notes
+
+
+def _calibrate_table(
+    splits: dict[str, Answers], protocol: Protocol, request: Request
+) -> tuple[AnswerThresholds, list[str]]:
+    splits, notes = with_splits(splits, protocol.seed, need_test=False)
+    if "calibration" not in splits:
+        raise DemurError(
+            f"{request.sources[0]} has no calibration split. Add one, or remove the split column."
+        )
+    thresholds = certify_answers(
+        splits["calibration"], protocol.goal, request.sources[0], request, splits.get("val")
+    )
+    return thresholds, notes
+
+
+def certify_answers(
+    answers: Answers, goal: Goal, source: str, request: Request, guide: Answers | None = None
+) -> AnswerThresholds:
+    """Thresholds from a random sample of labelled answers, or a refusal."""
+    if question := question_answers(answers):
+        log.warning("%s", question)
+    thresholds = AnswerThresholds.choose(goal, answers, guide, source)
+    if not thresholds.is_set:
+        raise Refusal(thresholds.filled, request, answers[answers.answer != ""], [])
+    return thresholds
+
+
+def calibrate_on(
+    recognizer: Recognizer, folder: Path, goal: Goal, request: Request | None = None
+) -> Recognizer:
     """Set the threshold on labelled images. Accepting any in `outliers/` counts as an error."""
     pool = list(read_pool(folder, recognizer.normalisation).values())
     frames = np.concatenate([samples.frames for samples in pool])
@@ -93,13 +161,26 @@ def calibrate_on(recognizer: Recognizer, folder: Path, goal: Goal) -> Recognizer
             f"The recognizer was trained on every image in {folder}, so they cannot certify it. "
             "Calibrate on other labelled images."
         )
-    verdict = recognizer.rejector.method(recognizer.score(frames[fresh]))
-    wrong = verdict.label != torch.tensor([place[names[index]] for index in fresh])
-    threshold = goal.choose(verdict.confidence, wrong)
+    scores, labels = recognizer.score(frames[fresh]), torch.tensor([place[names[i]] for i in fresh])
+    label, confidence = recognizer.rejector.method(scores)
+    if question := question_scores(scores[0].take(labels >= 0), labels[labels >= 0], recognizer.classes):
+        log.warning("%s", question)
+    # The run's validation samples are no guide to other data.
+    threshold = goal.set_on(Graded.of(confidence, label != labels, labels, recognizer.classes))
+    source = str(folder)
     if left_out := len(frames) - len(fresh):
-        why = f" {left_out:,} images were left out, as copies or as seen in training."
-        threshold = replace(threshold, summary=threshold.summary + why)
+        source += f", where {left_out:,} images were left out, as copies or as seen in training"
+    threshold = threshold.naming(source)
     if not threshold.is_set:
-        raise DemurError(threshold.summary)
+        guesses = [recognizer.classes[index] for index in label.tolist()]
+        paths = [path for samples in pool for path in _paths(samples, folder)]
+        answers = Answers(guesses, confidence.numpy(), *(np.array(x)[fresh] for x in (names, paths)))
+        raise Refusal(threshold, request or Request(), answers, [])
     rejector = Rejector.from_fields(recognizer.rejector.to_fields() | {"threshold": threshold})
     return replace(recognizer, rejector=rejector)
+
+
+def _paths(samples: Samples, origin: Path) -> list[str]:
+    if getattr(samples, "names", None) is None:
+        return [f"{origin}, sample {index} (from 0)" for index in range(len(samples))]
+    return list(samples.names)

@@ -1,6 +1,7 @@
 """The scores of one or more members, checked to be about the same samples."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -8,7 +9,10 @@ from torch import Tensor
 
 from demur.data.source import stratified_order
 from demur.errors import DemurError
-from demur.evaluation.run_scores import UNSPLIT, RunScores, Split
+from demur.evaluation.run_scores import RunScores, Split
+from demur.evaluation.splitting import divide, division_note, next_division
+from demur.rejection.answers import Answers
+from demur.rejection.base import Verdict
 from demur.moved import formerly
 from demur.rejection.scores import Scores
 
@@ -50,31 +54,38 @@ class Committee:
 
     def with_splits(self, seed: int, need_test: bool = True) -> "Committee":
         """A copy with the splits that it lacks drawn from those it has, and a note of that."""
-        if self.has(UNSPLIT):
-            return self._divide(UNSPLIT, {"val": 0.2, "calibration": 0.4, "test": 0.4}, seed)
-        if need_test and not self.has("test"):
-            source = next(name for name in ("calibration", "val", "train") if self.has(name))
-            return self._divide(source, {source: 0.5, "test": 0.5}, seed).with_splits(seed)
-        # A run that has no calibration split was asked for none.
-        if self.has("val") and not self.has("calibration") and not self.runs[0].data:
-            return self._divide("val", {"val": 0.3, "calibration": 0.7}, seed)
-        return self
+        first = self.runs[0]
+        if not (division := next_division(first.splits, need_test, bool(first.data))):
+            return self
+        source, shares = division
+        parts = divide(stratified_order(self.labels(source).numpy(), seed), shares)
+        runs = [_divided(run, source, parts) for run in self.runs]
+        divided = Committee(runs, [*self.notes, division_note(source, parts, seed)])
+        return divided.with_splits(seed, need_test) if len(parts) == len(shares) else divided
 
-    def _divide(self, source: str, shares: dict[str, float], seed: int) -> "Committee":
-        order = stratified_order(self.labels(source).numpy(), seed)
-        cuts = (np.cumsum(list(shares.values()))[:-1] * len(order)).astype(int)
-        parts = dict(zip(shares, map(torch.from_numpy, np.split(order, cuts)), strict=True))
-        divided = []
-        for run in self.runs:
-            splits = dict(run.splits)
-            scores, labels = splits.pop(source)
-            splits |= {n: Split(scores.take(i), labels[i]) for n, i in parts.items() if len(i)}
-            divided.append(replace(run, splits=splits, mistakes={}))
-        what = (
-            "The scores have no splits, so they" if source == UNSPLIT else f"The {source} samples"
-        )
-        sizes = ", ".join(f"{len(index):,} {name}" for name, index in parts.items())
-        return Committee(divided, [*self.notes, f"{what} were split by seed {seed}: {sizes}."])
+    def answers(self, split: str, verdict: Verdict) -> Answers:
+        """A method's verdict on a split, in the classes' names."""
+        names = np.array(self.runs[0].classes, dtype=object)
+        answer, label = (names[one.numpy()] for one in (verdict.label, self.labels(split)))
+        return Answers(answer, verdict.confidence.numpy(), label, self.runs[0].paths.get(split))
+
+    def source(self, split: str) -> str:
+        """The name of a split's data, for a certificate. Arrays have none."""
+        first = self.runs[0]
+        checksum = f" (checksum {first.checksums[split][:8]})" if split in first.checksums else ""
+        name = first.data or (first.name if Path(first.name).exists() else "")
+        return name and f"the {split} split of {name}{checksum}"
+
+
+def _divided(run: RunScores, source: str, parts: dict[str, np.ndarray]) -> RunScores:
+    splits, paths, checksums = dict(run.splits), dict(run.paths), dict(run.checksums)
+    (scores, labels), names = splits.pop(source), paths.pop(source, None)
+    checksums.pop(source, None)
+    for split, index in parts.items():
+        splits[split] = Split(scores.take(torch.from_numpy(index)), labels[index])
+        if names:
+            paths[split] = [names[one] for one in index]
+    return replace(run, splits=splits, paths=paths, checksums=checksums, mistakes={})
 
 
 def differs(first: RunScores, second: RunScores) -> str | None:

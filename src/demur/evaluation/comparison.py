@@ -3,23 +3,22 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from os import PathLike
 from pathlib import Path
-
-import torch
 
 from demur.errors import CannotFit, DemurError, require_choice
 from demur.evaluation import catalogue
-from demur.evaluation.bootstrap import Bootstrap, figures, interval
+from demur.evaluation.advice import Request
+from demur.evaluation.bootstrap import add_intervals
 from demur.evaluation.committee import Committee
-from demur.evaluation.results import OUTLIER_BUDGET, Comparison, Fitted, Result
+from demur.evaluation.results import OUTLIER_BUDGET, Comparison, Fitted, Result, operating_point, result_row
+from demur.evaluation.saving import Reportable
 from demur.moved import formerly
 from demur.rejection import Curve, ErrorBudget, MeanScores, Method, Rejector, Threshold
 from demur.rejection.base import cross_fitted
+from demur.rejection.diagnosis import question_scores
 from demur.rejection.naming import ClassNames
 from demur.rejection.squinting import view_count
 from demur.rejection.thresholds import Goal
-from demur.storage.atomic import refuse_overwrite
 
 # On fewer validation errors than this, the best of many methods is only the luckiest.
 _FEWEST_ERRORS = 20
@@ -43,17 +42,16 @@ class Protocol:
         if not (0 <= self.resamples <= 10_000 and 0 <= self.seed < 2**32):
             raise DemurError("Resamples run from 0 to 10,000, and the seed from 0 to 2**32 - 1.")
 
+    @property
+    def options(self) -> list[str]:
+        """The flags that say the same, but for the goal."""
+        flags = {"--method": (self.method, "auto"), "--fit-on": (self.fit_on, "val")}
+        flags["--seed"] = str(self.seed), "0"
+        return [word for flag, (now, usual) in flags.items() if now != usual for word in (flag, now)]
 
-class Evaluation(Comparison):
+
+class Evaluation(Comparison, Reportable):
     """A comparison that can save its report."""
-
-    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
-        """Write results.csv and report.html."""
-        from demur.evaluation.report import Report  # Plotting is slow to import.
-
-        for name in () if overwrite else ("results.csv", "report.html"):
-            refuse_overwrite(Path(folder, name), "Choose another folder, or pass overwrite=True.")
-        self.write(Path(folder), Report(self).html())
 
 
 @formerly(panel="committee")
@@ -89,7 +87,8 @@ def set_threshold(rejector: Rejector, committee: Committee, goal: Goal) -> None:
     if committee.has("calibration"):
         members = committee.members("calibration")
         verdict, rejector.views = rejector.method(members), view_count(members)
-        rejector.threshold = rejector.threshold_for(goal, verdict, committee.labels("calibration"))
+        threshold = rejector.threshold_for(goal, verdict, committee.labels("calibration"))
+        rejector.threshold = threshold.naming(committee.source("calibration"))
 
 
 @formerly(panel="committee")
@@ -135,23 +134,10 @@ def measure(fitted: Fitted, committee: Committee) -> Result:
     method, threshold = fitted.rejector.method, fitted.rejector.threshold
     verdict, labels = method(committee.members("test")), committee.labels("test")
     result = Result(**vars(fitted), verdict=verdict, curve=Curve.judging(verdict, labels))
-
-    def at(value: float | None, prefix: str = "") -> dict[str, float]:
-        rejection = reliability = math.nan
-        if value is not None:
-            accepted = verdict.accepted(value)
-            rejection = int((~accepted).sum()) / len(labels)
-            reliability = float((verdict.label == labels)[accepted].double().mean())
-        return {f"{prefix}rejection": rejection, f"{prefix}reliability": reliability}
-
+    wrong, own = verdict.label != labels, method.own_threshold
     result.row = {
-        "method": fitted.name,
-        "samples": len(labels),
-        **{name: float(value) for name, value in figures(result.curve).items()},
-        **at(threshold.value if threshold.is_set else None),
-        "threshold": threshold.value if threshold.is_set else math.nan,
-        "certified": threshold.certified,
-        **at(method.own_threshold, "rule_"),
+        **result_row(fitted.name, result.curve, threshold, wrong, verdict.accepted(threshold.value)),
+        **operating_point(wrong, None if own is None else verdict.accepted(own), "rule_"),
         "val_aurc": fitted.val_aurc,
     }
     if committee.outliers:
@@ -173,19 +159,26 @@ def compare(committee: Committee, protocol: Protocol) -> Evaluation:
 
     labels = committee.labels("test")
     everything = {result.name: result for result in (*results.values(), *members)}
-    resampled: dict[str, dict[str, torch.Tensor]] = {}
-    if protocol.resamples:
-        resample = Bootstrap(len(labels), protocol.resamples, protocol.seed)
-        for name, (label, confidence) in ((n, one.verdict) for n, one in everything.items()):
-            resampled[name] = resample(confidence, label != labels)
-    for name, result in everything.items():
-        result.row["chosen"] = name == chosen
-        for figure, values in resampled.get(name, {}).items():
-            result.row |= interval(figure, values)
-        if resampled:
-            result.row |= interval(
-                "aurc_excess", resampled[name]["aurc"] - resampled[chosen]["aurc"]
-            )
-        if committee.runs[0].data:
-            result.row["data"] = committee.runs[0].data
-    return Evaluation(committee, results, members, chosen, notes)
+    rows = {name: result.row for name, result in everything.items()}
+    outcomes = {
+        name: (one.verdict.confidence, one.verdict.label != labels)
+        for name, one in everything.items()
+    }
+    for name, row in rows.items():
+        row["chosen"] = name == chosen
+    add_intervals(rows, outcomes, chosen, protocol.resamples, protocol.seed)
+    for row in rows.values() if committee.runs[0].data else ():
+        row["data"] = committee.runs[0].data
+    sources = [run.name for run in committee.runs]
+    request = Request(sources if all(Path(name).exists() for name in sources) else [], protocol.options)
+    return Evaluation(committee, results, members, chosen, notes, questions(committee), request)
+
+
+def questions(committee: Committee) -> list[str]:
+    """About each member whose scores and labels make no sense together."""
+    found = []
+    for run in committee.runs:
+        scores, labels = max(run.splits.values(), key=lambda split: len(split.labels))
+        if question := question_scores(scores, labels, run.classes):
+            found.append(f"{run.name}: {question}" if len(committee.runs) > 1 else question)
+    return found

@@ -1,16 +1,22 @@
 """What a reader is shown of an evaluation, on the page and in W&B."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import torch
+from PIL import Image
 
-from demur.evaluation import plots
-from demur.evaluation.results import OUTLIER_BUDGET, Comparison
+from demur.errors import DemurError
+from demur.evaluation import advice, plots
+from demur.evaluation.diagram import reliability_diagram
+from demur.evaluation.glossary import describe
+from demur.evaluation.results import OUTLIER_BUDGET, Comparison, Findings
 from demur.rejection import Curve, SquintVote
 from demur.rejection.scores import confusions
 from demur.rejection.squinting import outcome_shares, view_count
@@ -18,6 +24,8 @@ from demur.storage import pages
 
 _ALWAYS_SHOWN = ("frm", "ftrm", "ldam", "svmm", "aucm", "mean_ftrm", "soft_ftrm", "s1_ftrm", "hard")
 _MISTAKES = 40
+_LEADERS = 5  # methods in the table that is not folded away
+_PICTURE = 400, 200
 
 
 class Mistake(NamedTuple):
@@ -27,22 +35,60 @@ class Mistake(NamedTuple):
     confidence: float
     accepted: bool
     frame: np.ndarray | None
+    path: str = ""
 
 
 @dataclass
 class Report:
-    evaluation: Comparison
+    """`folder` is where the recognizer is saved, and `image_of` reads an answer's path in grey."""
+
+    evaluation: Findings
     title: str = "Evaluation"
     history: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by metric, then epoch
     facts: Mapping[str, str] = field(default_factory=dict)
+    folder: Path | None = None
+    image_of: Callable[[str], np.ndarray] | None = None
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """The evaluation, if it is of class scores, which have more to show."""
+        return self.evaluation if isinstance(self.evaluation, Comparison) else None
+
+    @property
+    def verdict(self) -> tuple[str, str]:
+        """Its style and its heading. Only a promise that nothing speaks against is green."""
+        threshold, row = self.evaluation.threshold, self.evaluation.best.row
+        if not threshold.is_set:
+            return "refused", "No threshold: every answer is rejected"
+        outcome = f"{1 - row['rejection']:.1%} of the test samples are accepted"
+        if row["rejection"] < 1:
+            outcome += f", {1 - row['reliability']:.2%} of them wrongly"
+        if self.evaluation.warnings:
+            return "doubted", f"Take care: {outcome}"
+        within = threshold.certified and 1 - row["reliability"] <= (threshold.max_error or 0) + 1e-12
+        return "certified" if within else "plain", outcome
+
+    @property
+    def steps(self) -> list[advice.Step]:
+        request = self.evaluation.request
+        if self.folder:
+            request = replace(request, sources=[str(self.folder)], options=[], recognizer=str(self.folder))
+        return advice.next_steps(self.evaluation.threshold, request)
+
+    @cached_property
+    def descriptions(self) -> dict[str, str]:
+        found = {row["method"]: "the reader's own confidence" for row in self.evaluation.rows}
+        if self.comparison:
+            results = *self.comparison.results.values(), *self.comparison.members
+            found = {one.name: describe(one.name, one.rejector.method) for one in results}
+        return found
 
     @cached_property
     def curves(self) -> dict[str, Curve]:
         """The method in use, the papers' own, and the runners-up on validation data."""
-        results = self.evaluation.results
-        judged = (name for name, one in results.items() if not math.isnan(one.val_aurc))
-        ranked = sorted(judged, key=lambda name: results[name].val_aurc)
-        names = dict.fromkeys([self.evaluation.chosen, *_ALWAYS_SHOWN, *ranked])
+        results, ranked = self.evaluation.results, self.evaluation.ranked
+        judged = (one.name for one in ranked if not math.isnan(one.val_aurc))
+        names = dict.fromkeys([self.evaluation.chosen, *_ALWAYS_SHOWN, *judged])
         return {name: results[name].curve for name in [n for n in names if n in results][:7]}
 
     @cached_property
@@ -63,6 +109,16 @@ class Report:
             "Outliers": {},
             "Mistakes": {},
         }
+        if self.comparison:
+            self._add_class_figures(sections, self.comparison)
+        elif self.evaluation.test.are_probabilities:
+            sections["Mistakes"]["Reliability diagram"] = reliability_diagram(self.evaluation.test)
+        return sections
+
+    def _add_class_figures(
+        self, sections: dict[str, dict[str, bytes]], comparison: Comparison
+    ) -> None:
+        best, committee = comparison.best, comparison.panel
         if self.squinting:
             curves = {f"{count} squints": curve for count, _, curve in self.squinting[:0:-1]}
             sections["Squinting"]["Eq. 4.8 by squint count"] = plots.reliability(curves)
@@ -74,13 +130,10 @@ class Report:
             }
             caption = "Outliers accepted against digits rejected"
             sections["Outliers"][caption] = plots.outliers(torch.tensor(rates), shares)
-        classes = self.evaluation.panel.runs[0].classes
+        classes = committee.runs[0].classes
         if len(classes) <= 1000:
-            counts = confusions(
-                self.evaluation.panel.labels("test"), best.verdict.label, len(classes)
-            )
+            counts = confusions(committee.labels("test"), best.verdict.label, len(classes))
             sections["Mistakes"]["Confusion matrix"] = plots.confusion(counts.numpy(), classes)
-        return sections
 
     def _learning_figures(self) -> dict[str, bytes]:
         groups = {
@@ -101,13 +154,10 @@ class Report:
     @cached_property
     def squinting(self) -> list[tuple[int, dict[str, float], Curve]]:
         """For each number of squints: the outcome classes, and the curve of Eq. 4.8."""
-        members, labels = (
-            self.evaluation.panel.members("test"),
-            self.evaluation.panel.labels("test"),
-        )
-        if "squint_confidence" not in self.evaluation.results:
+        if not self.comparison or "squint_confidence" not in self.comparison.results:
             return []
-        vote = self.evaluation.results["squint_confidence"].rejector.method
+        members, labels = self.comparison.panel.members("test"), self.comparison.panel.labels("test")
+        vote = self.comparison.results["squint_confidence"].rejector.method
         assert isinstance(vote, SquintVote)
         answers, rows = vote.answers(members), []
         for views in range(1, view_count(members) + 1):
@@ -119,9 +169,9 @@ class Report:
     @cached_property
     def outlier_kinds(self) -> dict[str, torch.Tensor]:
         """Which outliers are of each kind."""
-        if self.evaluation.best.outliers is None:
+        if not self.comparison or self.comparison.best.outliers is None:
             return {}
-        kinds = self.evaluation.panel.runs[0].outlier_kinds
+        kinds = self.comparison.panel.runs[0].outlier_kinds
         return {
             name: torch.tensor([kind == name for kind in kinds]) for name in dict.fromkeys(kinds)
         }
@@ -129,26 +179,40 @@ class Report:
     @cached_property
     def mistakes(self) -> list[Mistake]:
         """The most confident errors first."""
-        committee, best = self.evaluation.panel, self.evaluation.best
-        labels, classes = committee.labels("test"), committee.runs[0].classes
-        frames = {index: frame for run in committee.runs for index, frame in run.mistakes.items()}
-        answers, confidence = best.verdict
-        accepted = best.verdict.accepted(best.rejector.threshold.value)
-        order = confidence.argsort(descending=True, stable=True)
-        return [
-            Mistake(
-                *(i, classes[labels[i]], classes[answers[i]]),
-                *(float(confidence[i]), bool(accepted[i]), frames.get(i)),
+        test = self.evaluation.test
+        runs = self.comparison.panel.runs if self.comparison else []
+        frames = {index: frame for run in runs for index, frame in run.mistakes.items()}
+        accepted = self.evaluation.accepts(test)
+        order = np.argsort(-test.confidence, kind="stable")
+        found = []
+        for i in order[test.wrong[order]][:_MISTAKES].tolist():
+            path = "" if test.path is None else test.path[i]
+            frame = frames[i] if i in frames else self._picture(path)
+            confidence = float(test.confidence[i])
+            found.append(
+                Mistake(i, test.label[i], test.answer[i], confidence, bool(accepted[i]), frame, path)
             )
-            for i in order[(answers != labels)[order]][:_MISTAKES].tolist()
-        ]
+        return found
+
+    def _picture(self, path: str) -> np.ndarray | None:
+        """Small, and with the ink high as in a frame."""
+        with suppress(DemurError):  # The report is worth having without it.
+            if self.image_of and path:
+                image = Image.fromarray(self.image_of(path)).convert("L")
+                image.thumbnail(_PICTURE)
+                return 255 - np.asarray(image)
+        return None
 
     def html(self) -> str:
+        rows = [one.row for one in (*self.evaluation.ranked, *self.evaluation.members)]
         return pages.render(
             "demur.evaluation",
             "report.html",
             report=self,
             evaluation=self.evaluation,
+            rows=rows,
+            leaders=rows[: min(_LEADERS, len(self.evaluation.results))],
+            suspects_lead=advice.SUSPECTS_LEAD,
             frame_png=pages.frame_png,
             outlier_budget=OUTLIER_BUDGET,
         )

@@ -1,18 +1,148 @@
-"""What a comparison of methods finds."""
+"""What an evaluation finds, whether of class scores or of a reader's answers."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
+import numpy as np
+from scipy import special
 from torch import Tensor
 
+from demur.evaluation.advice import Request, Step, confidently_wrong, next_steps
+from demur.evaluation.bootstrap import figures
 from demur.evaluation.committee import Committee
-from demur.rejection import Curve, Rejector, Verdict
-from demur.storage.atomic import write_text
-from demur.storage.tables import write_csv
+from demur.rejection import Answers, Curve, Rejector, Threshold, Verdict
+from demur.rejection.certificate import as_percent
+from demur.storage.atomic import write_together
+from demur.storage.tables import csv_line
 
 OUTLIER_BUDGET = 0.02  # the digit rejection at which methods are compared on outliers
+
+
+class Measured(Protocol):
+    """One way of rating answers, measured on test."""
+
+    name: str
+    curve: Curve
+    row: dict[str, Any]
+    val_aurc: float
+    val_error: float
+
+
+def operating_point(wrong: Any, accepted: Any | None, prefix: str = "") -> dict[str, float]:
+    """Rejection and reliability, from arrays or tensors. They are NaN with no threshold."""
+    rejection = reliability = math.nan
+    if accepted is not None:
+        count = int(accepted.sum())
+        rejection = (len(wrong) - count) / len(wrong)
+        reliability = int((~wrong)[accepted].sum()) / count if count else math.nan
+    return {f"{prefix}rejection": rejection, f"{prefix}reliability": reliability}
+
+
+def result_row(
+    name: str, curve: Curve, threshold: Threshold, wrong: Any, accepted: Any
+) -> dict[str, Any]:
+    """The first columns of a row of results.csv."""
+    return {
+        "method": name,
+        "samples": len(wrong),
+        **{figure: float(value) for figure, value in figures(curve).items()},
+        **operating_point(wrong, accepted if threshold.is_set else None),
+        "threshold": threshold.value if threshold.is_set else math.nan,
+        "certified": threshold.certified,
+    }
+
+
+class Findings(ABC):
+    """What a report shows. `rows` is what results.csv holds, and `chosen` names a method."""
+
+    results: Mapping[str, Measured]
+    members: Sequence[Measured]
+    chosen: str
+    notes: list[str]
+    questions: list[str]  # about input that makes no sense as it was read
+    request: Request
+
+    @property
+    @abstractmethod
+    def threshold(self) -> Threshold: ...
+
+    @property
+    @abstractmethod
+    def data(self) -> str:
+        """The data set's title, if it has one."""
+
+    @abstractmethod
+    def answers(self, split: str) -> Answers | None:
+        """Those of the chosen method."""
+
+    @abstractmethod
+    def accepts(self, answers: Answers) -> np.ndarray: ...
+
+    @property
+    def summary(self) -> str:
+        """The promise or the refusal, less its remedies."""
+        return self.threshold.headline
+
+    @property
+    def best(self) -> Measured:
+        return self.results[self.chosen]
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return [result.row for result in (*self.results.values(), *self.members)]
+
+    @property
+    def ranked(self) -> list[Measured]:
+        """The chosen method, then the others by their validation AURC."""
+        return sorted(
+            self.results.values(),
+            key=lambda one: (one.name != self.chosen, np.nan_to_num(one.val_aurc, nan=math.inf)),
+        )
+
+    @cached_property
+    def test(self) -> Answers:
+        answers = self.answers("test")
+        assert answers is not None
+        return answers
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Reasons not to rely on the threshold."""
+        return [*self.questions, *filter(None, (self._breach(), self.threshold.warning))]
+
+    def _breach(self) -> str:
+        threshold, wrong = self.threshold, self.test.wrong[self.accepts(self.test)]
+        if not threshold.promised or threshold.max_error is None or not wrong.any():
+            return ""
+        if special.bdtrc(wrong.sum() - 1, len(wrong), threshold.max_error) > 0.05:
+            return ""
+        cause = "A promise on average allows that, or they" if threshold.on_average else "They"
+        return (
+            f"The budget does not hold on the test samples: {wrong.sum():,} of {len(wrong):,} "
+            f"accepted answers are wrong, {wrong.mean():.2%} against "
+            f"{as_percent(threshold.max_error)}, which is more than chance. {cause} may be unlike "
+            "the calibration samples; if so, calibrate on data like them."
+        )
+
+    @property
+    def steps(self) -> list[Step]:
+        return next_steps(self.threshold, self.request)
+
+    @cached_property
+    def suspects(self) -> list[str]:
+        """After a refusal, the calibration samples that did most to cause it."""
+        calibration = None if self.threshold.is_set else self.answers("calibration")
+        return confidently_wrong(calibration) if calibration else []
+
+    def write(self, folder: Path, html: str) -> None:
+        columns = list(dict.fromkeys(column for row in self.rows for column in row))
+        table = map(csv_line, [columns, *(map(row.get, columns) for row in self.rows)])
+        write_together({folder / "results.csv": "".join(table), folder / "report.html": html})
 
 
 @dataclass
@@ -42,14 +172,16 @@ class Result(Fitted):
 
 
 @dataclass
-class Comparison:
-    """Every method's figures. `rows` is what results.csv holds, and `chosen` names a method."""
+class Comparison(Findings):
+    """Every method's figures on class scores."""
 
     panel: Committee = field(repr=False)
     results: dict[str, Result] = field(repr=False)
     members: list[Result] = field(repr=False)
     chosen: str
     notes: list[str]
+    questions: list[str] = field(default_factory=list)
+    request: Request = field(default_factory=Request, repr=False)
 
     @property
     def best(self) -> Result:
@@ -61,9 +193,17 @@ class Comparison:
         return self.best.rejector
 
     @property
-    def rows(self) -> list[dict[str, Any]]:
-        return [result.row for result in (*self.results.values(), *self.members)]
+    def threshold(self) -> Threshold:
+        return self.rejector.threshold
 
-    def write(self, folder: Path, html: str) -> None:
-        write_csv(folder / "results.csv", self.rows)
-        write_text(folder / "report.html", html)
+    @property
+    def data(self) -> str:
+        return self.panel.runs[0].data
+
+    def answers(self, split: str) -> Answers | None:
+        if not self.panel.has(split):
+            return None
+        return self.panel.answers(split, self.rejector.method(self.panel.members(split)))
+
+    def accepts(self, answers: Answers) -> np.ndarray:
+        return (answers.confidence >= self.threshold.value) & (answers.confidence > -np.inf)

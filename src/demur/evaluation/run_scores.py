@@ -10,13 +10,13 @@ from torch import Tensor
 
 from demur.data.source import SPLIT_SPELLINGS, SPLITS
 from demur.errors import DemurError
+from demur.evaluation.splitting import UNSPLIT
 from demur.rejection.scores import Scores, as_labels, as_members, as_tensor
 from demur.storage.atomic import replacing
 from demur.storage.storable import check_version
 from demur.storage.tables import as_label
 
 VERSION = 1
-UNSPLIT = "all"  # stands for the split of samples that came without one
 
 
 class Split(NamedTuple):
@@ -36,6 +36,7 @@ class RunScores:
     outliers: Scores | None = None
     outlier_kinds: list[str] = field(default_factory=list)
     mistakes: dict[int, np.ndarray] = field(default_factory=dict)  # frames, by test index
+    paths: dict[str, list[str]] = field(default_factory=dict)  # of each split's samples, if known
 
     def save(self, path: Path) -> None:
         first = next(iter(self.splits.values())).scores
@@ -50,6 +51,7 @@ class RunScores:
         for name, (scores, labels) in self.splits.items():
             arrays |= {**_arrays(name, scores), f"{name}_labels": labels}
         arrays |= {f"{name}_checksum": value for name, value in self.checksums.items()}
+        arrays |= {f"{name}_paths": paths for name, paths in self.paths.items() if name != "train"}
         if self.outliers is not None:
             arrays |= {**_arrays("outliers", self.outliers), "outliers_kinds": self.outlier_kinds}
         if self.mistakes:
@@ -79,7 +81,7 @@ def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = No
     arrays = {_respelled(key.lower()): value for key, value in arrays.items()}
     if "version" in arrays:
         check_version(path, arrays["version"].tolist(), VERSION)
-    arrays |= {f"{UNSPLIT}_{key}": arrays[key] for key in ("scores", "labels") if key in arrays}
+    arrays |= {f"{UNSPLIT}_{key}": arrays[key] for key in ("scores", "labels", "paths") if key in arrays}
     names = [n for n in (*SPLITS, UNSPLIT) if {f"{n}_scores", f"{n}_labels"} & arrays.keys()]
     if not names or (UNSPLIT in names and len(names) > 1):
         raise DemurError(
@@ -104,6 +106,8 @@ def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = No
             raise DemurError(f"{path}, {name} samples: {error}") from None
         if f"{name}_checksum" in arrays:
             scored.checksums[name] = str(arrays[f"{name}_checksum"])
+        if name in run.splits and np.shape(arrays.get(f"{name}_paths")) == (scores.samples,):
+            run.paths[name] = arrays[f"{name}_paths"].astype(str).tolist()
     if not scored.splits:
         raise DemurError(f"{path} holds no samples.")
     if "outliers_scores" in arrays:

@@ -1,4 +1,4 @@
-"""Scores read from runs, sweeps, committees and scores files."""
+"""Scores and answers read from runs, sweeps, committees and files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,12 +7,15 @@ from pathlib import Path
 from demur.data.source import natural_order
 from demur.errors import DemurError
 from demur.evaluation import run_scores, score_tables
+from demur.evaluation.answer_tables import holds_answers, read_answers
 from demur.evaluation.committee import Committee, differs
 from demur.evaluation.run_scores import RunScores
+from demur.rejection.answers import Answers
 from demur.storage.reading import read_bytes, read_npz
 from demur.storage.tables import decode
 
 MEMBERS = "members.txt"  # in a committee's folder: its runs, relative to the sweep
+ANSWERS = "answers.csv"  # what a field run has in place of scores
 
 
 def find_scores(source: Path) -> list[Path]:
@@ -29,6 +32,20 @@ def find_scores(source: Path) -> list[Path]:
     if found := natural_order([str(path) for path in source.glob("*/scores.npz")]):
         return [Path(path) for path in found]
     raise DemurError(f"{source} is no finished run or sweep: it has no scores.npz.")
+
+
+def answer_table(sources: Sequence[Path], method: str, kind: str | None) -> dict[str, Answers]:
+    """The splits of a table of answers; none if the sources hold class scores."""
+    files = [source / ANSWERS if source.is_dir() else source for source in sources]
+    tables = [file for file in files if file.suffix != ".npz" and holds_answers(file)]
+    if tables and len(sources) > 1:
+        raise DemurError(f"{tables[0]} holds answers, which cannot be fused. Give it alone.")
+    if tables and (method != "auto" or kind):
+        raise DemurError(
+            f"{tables[0]} holds answers with their confidences, so a method or a kind of scores "
+            "does not apply. Leave it out."
+        )
+    return read_answers(tables[0]) if tables else {}
 
 
 def read_run_scores(path: Path, kind: str | None = None) -> RunScores:

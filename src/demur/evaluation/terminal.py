@@ -1,6 +1,5 @@
 """Short tables for the terminal."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -8,10 +7,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from demur.evaluation.comparison import Evaluation
+from demur.evaluation.advice import as_lines
+from demur.evaluation.results import Findings
 from demur.storage.pages import percent
 
-_MOST_ROWS = 12
+_MOST_ROWS = 8
 
 
 def say(*lines: str) -> None:
@@ -30,11 +30,10 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text: int =
     Console(width=console.width if console.is_terminal else 160).print(table)
 
 
-def show_evaluation(evaluation: Evaluation) -> None:
-    """The methods that did best on validation data, in their usual order."""
-    results = evaluation.results.values()
-    ranked = sorted(results, key=lambda one: math.inf if math.isnan(one.val_aurc) else one.val_aurc)
-    shown = {"frm", "ftrm", "ldam", evaluation.chosen, *(one.name for one in ranked[:_MOST_ROWS])}
+def show_evaluation(evaluation: Findings) -> None:
+    """The methods that did best on validation data, the papers' baselines, and the verdict."""
+    ranked = evaluation.ranked
+    baselines = [one for one in ranked[_MOST_ROWS:] if one.name in ("frm", "ftrm", "ldam")]
     oracle = ["oracle rej.\nat 99.9%", "oracle rej.\nat 100%"]
     show_table(
         ["test", "error", "AURC", *oracle, "calibrated\nrejection", "calibrated\nreliability"],
@@ -46,8 +45,12 @@ def show_evaluation(evaluation: Evaluation) -> None:
                 *(percent(row[name]) for name in ("oracle_rejection_999", "oracle_rejection")),
                 *(percent(row[name]) for name in ("rejection", "reliability")),
             ]
-            for row in evaluation.rows
-            if row["method"] in shown or row["method"].startswith("member_")
+            for row in (one.row for one in (*ranked[:_MOST_ROWS], *baselines, *evaluation.members))
         ),
     )
-    say(*evaluation.notes, f"* {evaluation.chosen}. {evaluation.rejector.threshold.summary}")
+    say(
+        *evaluation.notes,
+        *(f"Warning: {warning}" for warning in evaluation.warnings),
+        f"* {evaluation.chosen}. {evaluation.summary}",
+        *([] if evaluation.threshold.is_set else as_lines(evaluation.steps, evaluation.suspects)),
+    )

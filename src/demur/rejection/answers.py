@@ -113,6 +113,7 @@ class AnswerThresholds(storable.Storable):
 
     filled: Threshold = field(default_factory=Threshold)
     empty: Threshold = field(default_factory=Threshold)
+    span: list[float] = field(default_factory=list, hash=False)  # least and most at calibration
 
     @classmethod
     def choose(
@@ -126,7 +127,9 @@ class AnswerThresholds(storable.Storable):
         if guide is not None and guide.label is not None:
             guides = guide.graded(empty=False), guide.graded(empty=True)  # type: ignore[assignment]
         filled, empty = goal.set_apart(calibration.graded(False), calibration.graded(True), guides)
-        return cls(filled.naming(source), empty.naming(source) if empty.is_set else empty)
+        given = calibration.confidence[calibration.confidence > -np.inf]
+        span = [float(given.min()), float(given.max())] if len(given) else []
+        return cls(filled.naming(source), empty.naming(source) if empty.is_set else empty, span)
 
     @property
     def is_set(self) -> bool:
@@ -159,6 +162,20 @@ class AnswerThresholds(storable.Storable):
         given = Answers(answer, confidence)
         least = np.where(given.answer == "", self.empty.value, self.filled.value)
         return (given.confidence >= least) & (given.confidence > -np.inf)
+
+    def decide(self, answers: Answers) -> np.ndarray:
+        """As `accepts`, but refuses confidences that are plainly on another scale."""
+        given = answers.confidence[answers.confidence > -np.inf]
+        if self.span and len(given):
+            low, high = self.span
+            # Such as percentages after fractions, which would all be accepted.
+            if np.median(given) > high + max(high - low, abs(high)):
+                raise DemurError(
+                    f"These confidences run up to {given.max():g}, but those at calibration ran "
+                    f"from {low:g} to {high:g}. The threshold holds only on the same scale: "
+                    "convert them, or calibrate anew."
+                )
+        return self.accepts(answers.answer, answers.confidence)
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         if not overwrite:

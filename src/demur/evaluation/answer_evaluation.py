@@ -1,0 +1,127 @@
+"""Calibrate a reader's answers, and report on test. There is no method to fit or to choose."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import torch
+
+from demur.errors import DemurError
+from demur.evaluation.advice import Request
+from demur.evaluation.bootstrap import add_intervals
+from demur.evaluation.comparison import Protocol
+from demur.evaluation.results import Measured, result_row
+from demur.evaluation.saving import Reportable
+from demur.evaluation.splitting import UNSPLIT, divide, division_note, next_division
+from demur.rejection import Answers, AnswerThresholds, Curve, Threshold
+from demur.rejection.diagnosis import question_answers
+from demur.rejection.goal import Goal
+
+
+@dataclass
+class _Reader:
+    name: str
+    curve: Curve
+    row: dict[str, Any]
+    val_aurc: float = math.nan
+    val_error: float = math.nan
+
+
+@dataclass
+class AnswerEvaluation(Reportable):
+    """A reader's figures. `thresholds` decides on its new answers."""
+
+    splits: Mapping[str, Answers] = field(repr=False)
+    thresholds: AnswerThresholds
+    results: Mapping[str, Measured] = field(repr=False)
+    chosen: str
+    notes: list[str]
+    questions: list[str]
+    title: str = ""  # of the data set
+    request: Request = field(default_factory=Request, repr=False)
+    members = ()
+
+    @property
+    def threshold(self) -> Threshold:
+        return self.thresholds.filled
+
+    @property
+    def data(self) -> str:
+        return self.title
+
+    @property
+    def summary(self) -> str:
+        return self.thresholds.summary.partition("\n")[0]
+
+    def answers(self, split: str) -> Answers | None:
+        return self.splits.get(split)
+
+    def accepts(self, answers: Answers) -> np.ndarray:
+        return self.thresholds.accepts(answers.answer, answers.confidence)
+
+
+def with_splits(
+    splits: Mapping[str, Answers], seed: int, need_test: bool = True
+) -> tuple[dict[str, Answers], list[str]]:
+    """The answers with the splits that they lack drawn from those they have, and notes of that."""
+    found, notes = {name: one for name, one in splits.items() if len(one) and name != "train"}, []
+    if not found:
+        raise DemurError("There are no answers to evaluate, other than any of the train split.")
+    while division := next_division(found, need_test, of_a_run=False, need_val=False):
+        source, shares = division
+        whole = found.pop(source)
+        parts = divide(np.random.RandomState(seed).permutation(len(whole)), shares)
+        found |= {name: whole[np.sort(part)] for name, part in parts.items()}
+        notes += [division_note(source, parts, seed)] * (len(shares) > 1)
+    return found, notes
+
+
+def evaluate_answers(
+    splits: Mapping[str, Answers],
+    goal: Goal,
+    *,
+    name: str = "reader",
+    data: str = "",
+    resamples: int = 200,
+    seed: int = 0,
+) -> AnswerEvaluation:
+    """Set thresholds on `calibration`, guided by `val`, and measure on `test`, which must exist."""
+    splits = {split: answers for split, answers in splits.items() if len(answers)}
+    if "test" not in splits:
+        raise DemurError("There are no test answers to evaluate.")
+    test, thresholds = splits["test"], AnswerThresholds()
+    if "calibration" in splits:
+        source = data and f"the calibration split of {data}"
+        thresholds = AnswerThresholds.choose(goal, splits["calibration"], splits.get("val"), source)
+
+    curve, accepted = Curve.of(*_outcome(test)), thresholds.accepts(test.answer, test.confidence)
+    reader = _Reader(name, curve, result_row(name, curve, thresholds.filled, test.wrong, accepted))
+    if "val" in splits:
+        val = Curve.of(*_outcome(splits["val"]))
+        reader.val_aurc, reader.val_error = float(val.aurc), float(val.error)
+    empty = thresholds.empty.value if thresholds.empty.is_set else math.nan
+    reader.row |= {"empty_threshold": empty, "val_aurc": reader.val_aurc, "chosen": True}
+    add_intervals({name: reader.row}, {name: _outcome(test)}, name, resamples, seed)
+    reader.row |= {"data": data} if data else {}
+    questions = list(filter(None, [question_answers(max(splits.values(), key=len))]))
+    return AnswerEvaluation(splits, thresholds, {name: reader}, name, [], questions, data)
+
+
+def evaluate_table(
+    splits: Mapping[str, Answers], protocol: Protocol, source: str = ""
+) -> AnswerEvaluation:
+    """As `evaluate_answers`, for answers that may lack splits. `source` is their file."""
+    whole, notes = with_splits(splits, protocol.seed)
+    evaluation = evaluate_answers(
+        whole, protocol.goal, data=source, resamples=protocol.resamples, seed=protocol.seed
+    )
+    if UNSPLIT in splits and source:
+        notes.append("demur calibrate needs no test split, and uses them all.")
+    evaluation.notes, evaluation.request = notes, Request([source] * bool(source), protocol.options)
+    return evaluation
+
+
+def _outcome(answers: Answers) -> tuple[torch.Tensor, torch.Tensor]:
+    return torch.from_numpy(answers.confidence), torch.from_numpy(answers.wrong)
