@@ -92,7 +92,7 @@ SOUND = {"images": np.ones((3, 2, 2)), "scores": np.eye(3), "labels": np.arange(
 OPTIONAL = "classes", "kind", "version", "all_squints", "outliers_scores", "mistake_indices"
 
 
-@pytest.mark.parametrize("reader", [read_file])
+@pytest.mark.parametrize("reader", [read_file, read_run_scores])
 def test_any_arrays_are_read_or_refused(reader):
     refused = 0
     for name in (*SOUND, *OPTIONAL):

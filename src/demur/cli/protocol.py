@@ -46,7 +46,9 @@ def goal_settings(options: Namespace, saved: Mapping[str, Any] | None = None) ->
     """Settings of `make_goal`. If no flag names a goal, the flags qualify the `saved` one."""
     flags = vars(options) | {"rate": options.rejection_rate}
     given = {name: flags.get(name) for name in GOAL_SETTINGS}
-    given = {name: value for name, value in given.items() if value is not None and value is not False}
+    given = {
+        name: value for name, value in given.items() if value is not None and value is not False
+    }
     if given.get("min_rejection") and given.keys() & {"rate", "error_cost"}:
         _warn("--min-rejection applies only to an error budget.")
     if "on_average" in given and "confidence" in given:

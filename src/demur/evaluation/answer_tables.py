@@ -1,4 +1,4 @@
-"""Any reader's answers as CSV: `label,answer,confidence`, and perhaps `path`, `split` and `drawn`."""
+"""Any reader's answers as CSV: `label,answer,confidence`, perhaps with path, split and drawn."""
 
 import logging
 import math
@@ -35,7 +35,7 @@ _NO_CONFIDENCE = {"", "-inf", "-infinity", "nan", "na", "n/a", "null", "none"}
 
 
 def are_answers(header: list[str]) -> bool:
-    """Whether these lower-case names head answers. Class scores may have a prediction beside them."""
+    """Whether lower-case names head answers, and not class scores with a prediction beside them."""
     present = {role for role, names in _COLUMNS.items() if set(names) & set(header)}
     is_plain = {"answer", "text"} & set(header) or len(set(header) - {"", *_NAMES}) < 2
     return {"answer", "confidence"} <= present and bool(is_plain)
@@ -82,7 +82,9 @@ def from_table(whole: Table) -> dict[str, Answers]:
             "Label a random sample of all the answers."
         )
     if unsampled:
-        log.warning("%d rows of %s were not drawn at random and are left out.", unsampled, table.path)
+        log.warning(
+            "%d rows of %s were not drawn at random and are left out.", unsampled, table.path
+        )
     if repeats := len(answers) - unsampled - sum(map(len, splits.values())):
         log.warning("%d rows of %s repeat others and are left out.", repeats, table.path)
     return {name: answers[np.array(rows)] for name, rows in splits.items()}
@@ -137,7 +139,9 @@ def _columns(whole: Table, *needed: str) -> tuple[Table, dict[str, list[str]]]:
         present = [name for name in names if name in header]
         is_unclear = role in needed and role not in present and len(present) > 1
         if is_unclear or (present and header.count(present[0]) > 1):
-            raise DemurError(f"{whole.path} has several columns that could be the {role}. Keep one.")
+            raise DemurError(
+                f"{whole.path} has several columns that could be the {role}. Keep one."
+            )
         if present:
             columns[role] = [row[header.index(present[0])] for row in table.rows]
     return table, columns
@@ -147,7 +151,9 @@ def _answers(table: Table, columns: Mapping[str, list[str]]) -> Answers:
     labels = list(map(_text, columns["label"])) if "label" in columns else None
     paths = [
         from_cell(cell) or f"{table.path}#line={line}"
-        for cell, line in zip(columns.get("path", [""] * len(table.lines)), table.lines, strict=True)
+        for cell, line in zip(
+            columns.get("path", [""] * len(table.lines)), table.lines, strict=True
+        )
     ]
     confidence = _confidences(table, columns["confidence"])
     return Answers(list(map(_text, columns["answer"])), confidence, labels, paths)

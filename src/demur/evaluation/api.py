@@ -50,7 +50,9 @@ def evaluate(
     """
     goal = max_error if isinstance(max_error, Goal) else ErrorBudget(max_error, confidence)
     name = method if isinstance(method, str) else type(method).__name__
-    protocol = Protocol(goal, name, seed=seed, extra={} if isinstance(method, str) else {name: method})
+    protocol = Protocol(
+        goal, name, seed=seed, extra={} if isinstance(method, str) else {name: method}
+    )
     given = [scores] if isinstance(scores, str | PathLike) else scores
     if isinstance(given, list | tuple) and given and isinstance(given[0], str | PathLike):
         paths = [Path(path) for path in given]
@@ -59,7 +61,9 @@ def evaluate(
         return compare(read_committee(paths, kind).with_splits(seed), protocol)
     if splits := answers_in(scores):
         if name != "auto" or kind or labels is not None:
-            raise DemurError("Answers hold their labels and confidences: give no labels, method or kind.")
+            raise DemurError(
+                "Answers hold their labels and confidences: give no labels, method or kind."
+            )
         return evaluate_table(splits, protocol)
     committee, names = _from_arrays(*labelled(scores, labels), kind, classes)
     evaluation = compare(committee.with_splits(seed), protocol)

@@ -58,7 +58,9 @@ def calibrate(
         if on:
             raise DemurError("--on needs a recognizer: a table of answers cannot read images.")
         return _calibrate_table(splits, protocol, request)
-    saved = saved_recognizer(sources) if (protocol.method, protocol.fit_on) == ("auto", "val") else None
+    saved = (
+        saved_recognizer(sources) if (protocol.method, protocol.fit_on) == ("auto", "val") else None
+    )
     if saved and on:
         return calibrate_on(saved, on, protocol.goal, request), []
     if saved and not any(
@@ -163,7 +165,9 @@ def calibrate_on(
         )
     scores, labels = recognizer.score(frames[fresh]), torch.tensor([place[names[i]] for i in fresh])
     label, confidence = recognizer.rejector.method(scores)
-    if question := question_scores(scores[0].take(labels >= 0), labels[labels >= 0], recognizer.classes):
+    if question := question_scores(
+        scores[0].take(labels >= 0), labels[labels >= 0], recognizer.classes
+    ):
         log.warning("%s", question)
     # The run's validation samples are no guide to other data.
     threshold = goal.set_on(Graded.of(confidence, label != labels, labels, recognizer.classes))
@@ -174,13 +178,15 @@ def calibrate_on(
     if not threshold.is_set:
         guesses = [recognizer.classes[index] for index in label.tolist()]
         paths = [path for samples in pool for path in _paths(samples, folder)]
-        answers = Answers(guesses, confidence.numpy(), *(np.array(x)[fresh] for x in (names, paths)))
+        answers = Answers(
+            guesses, confidence.numpy(), *(np.array(x)[fresh] for x in (names, paths))
+        )
         raise Refusal(threshold, request or Request(), answers, [])
     rejector = Rejector.from_fields(recognizer.rejector.to_fields() | {"threshold": threshold})
     return replace(recognizer, rejector=rejector)
 
 
 def _paths(samples: Samples, origin: Path) -> list[str]:
-    if getattr(samples, "names", None) is None:
+    if samples.paths is None:
         return [f"{origin}, sample {index} (from 0)" for index in range(len(samples))]
-    return list(samples.names)
+    return list(samples.paths)

@@ -11,9 +11,9 @@ from demur.data.source import stratified_order
 from demur.errors import DemurError
 from demur.evaluation.run_scores import RunScores, Split
 from demur.evaluation.splitting import divide, division_note, next_division
+from demur.moved import formerly
 from demur.rejection.answers import Answers
 from demur.rejection.base import Verdict
-from demur.moved import formerly
 from demur.rejection.scores import Scores
 
 

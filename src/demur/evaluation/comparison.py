@@ -10,7 +10,14 @@ from demur.evaluation import catalogue
 from demur.evaluation.advice import Request
 from demur.evaluation.bootstrap import add_intervals
 from demur.evaluation.committee import Committee
-from demur.evaluation.results import OUTLIER_BUDGET, Comparison, Fitted, Result, operating_point, result_row
+from demur.evaluation.results import (
+    OUTLIER_BUDGET,
+    Comparison,
+    Fitted,
+    Result,
+    operating_point,
+    result_row,
+)
 from demur.evaluation.saving import Reportable
 from demur.moved import formerly
 from demur.rejection import Curve, ErrorBudget, MeanScores, Method, Rejector, Threshold
@@ -47,7 +54,9 @@ class Protocol:
         """The flags that say the same, but for the goal."""
         flags = {"--method": (self.method, "auto"), "--fit-on": (self.fit_on, "val")}
         flags["--seed"] = str(self.seed), "0"
-        return [word for flag, (now, usual) in flags.items() if now != usual for word in (flag, now)]
+        return [
+            word for flag, (now, usual) in flags.items() if now != usual for word in (flag, now)
+        ]
 
 
 class Evaluation(Comparison, Reportable):
@@ -136,7 +145,9 @@ def measure(fitted: Fitted, committee: Committee) -> Result:
     result = Result(**vars(fitted), verdict=verdict, curve=Curve.judging(verdict, labels))
     wrong, own = verdict.label != labels, method.own_threshold
     result.row = {
-        **result_row(fitted.name, result.curve, threshold, wrong, verdict.accepted(threshold.value)),
+        **result_row(
+            fitted.name, result.curve, threshold, wrong, verdict.accepted(threshold.value)
+        ),
         **operating_point(wrong, None if own is None else verdict.accepted(own), "rule_"),
         "val_aurc": fitted.val_aurc,
     }
@@ -170,7 +181,9 @@ def compare(committee: Committee, protocol: Protocol) -> Evaluation:
     for row in rows.values() if committee.runs[0].data else ():
         row["data"] = committee.runs[0].data
     sources = [run.name for run in committee.runs]
-    request = Request(sources if all(Path(name).exists() for name in sources) else [], protocol.options)
+    request = Request(
+        sources if all(Path(name).exists() for name in sources) else [], protocol.options
+    )
     return Evaluation(committee, results, members, chosen, notes, questions(committee), request)
 
 

@@ -17,7 +17,10 @@ def binned(answers: Answers) -> np.ndarray:
     confidence, right = answers.confidence[given], ~answers.wrong[given]
     bins = np.searchsorted(_EDGES, confidence, side="right")
     return np.array(
-        [(confidence[bins == i].mean(), right[bins == i].sum(), (bins == i).sum()) for i in np.unique(bins)]
+        [
+            (confidence[bins == i].mean(), right[bins == i].sum(), (bins == i).sum())
+            for i in np.unique(bins)
+        ]
     )
 
 
@@ -30,7 +33,9 @@ def reliability_diagram(answers: Answers) -> bytes:
     with (plot := Plot("Stated confidence", "Answers that are right")) as axes:
         axes.plot([0, 1], [0, 1], color="#999999", linewidth=1, label="as stated")
         bars = share - low, high - share
-        axes.errorbar(confidence, share, bars, fmt="o", markersize=4, label="seen, with 95% interval")
+        axes.errorbar(
+            confidence, share, bars, fmt="o", markersize=4, label="seen, with 95% interval"
+        )
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.legend(loc="upper left")

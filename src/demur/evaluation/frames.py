@@ -39,7 +39,9 @@ def labelled(scores: Any, labels: Any) -> tuple[Any, Any]:
         return scores, labels
     name = labels or "label"
     if name not in scores.columns:
-        raise DemurError(f"The data frame has no column {name!r}. Give the labels, or their column.")
+        raise DemurError(
+            f"The data frame has no column {name!r}. Give the labels, or their column."
+        )
     values = scores[[one for one in scores.columns if one not in (name, "split", "path", "id")]]
     if "split" not in scores.columns:
         return values, scores[name]

@@ -6,7 +6,7 @@ from typing import Any
 _CRITERIA = {
     "frm": "the best class's score (first rank measurement)",
     "ftrm": "the best score's lead over the second (first two ranks measurement)",
-    "ldam": "the best score's distance from all the rest (linear discriminant analysis measurement)",
+    "ldam": "the best score's distance from the rest (linear discriminant analysis measurement)",
     "svmm": "a support vector machine that has learned to tell right answers from wrong",
     "aucm": "a learned mix of the top two scores (area under the curve measurement)",
     "aucm_all": "a learned mix of all the ranked scores",

@@ -65,14 +65,18 @@ class Report:
             outcome += f", {1 - row['reliability']:.2%} of them wrongly"
         if self.evaluation.warnings:
             return "doubted", f"Take care: {outcome}"
-        within = threshold.certified and 1 - row["reliability"] <= (threshold.max_error or 0) + 1e-12
+        within = (
+            threshold.certified and 1 - row["reliability"] <= (threshold.max_error or 0) + 1e-12
+        )
         return "certified" if within else "plain", outcome
 
     @property
     def steps(self) -> list[advice.Step]:
         request = self.evaluation.request
         if self.folder:
-            request = replace(request, sources=[str(self.folder)], options=[], recognizer=str(self.folder))
+            request = replace(
+                request, sources=[str(self.folder)], options=[], recognizer=str(self.folder)
+            )
         return advice.next_steps(self.evaluation.threshold, request)
 
     @cached_property
@@ -156,7 +160,10 @@ class Report:
         """For each number of squints: the outcome classes, and the curve of Eq. 4.8."""
         if not self.comparison or "squint_confidence" not in self.comparison.results:
             return []
-        members, labels = self.comparison.panel.members("test"), self.comparison.panel.labels("test")
+        members, labels = (
+            self.comparison.panel.members("test"),
+            self.comparison.panel.labels("test"),
+        )
         vote = self.comparison.results["squint_confidence"].rejector.method
         assert isinstance(vote, SquintVote)
         answers, rows = vote.answers(members), []
@@ -190,7 +197,9 @@ class Report:
             frame = frames[i] if i in frames else self._picture(path)
             confidence = float(test.confidence[i])
             found.append(
-                Mistake(i, test.label[i], test.answer[i], confidence, bool(accepted[i]), frame, path)
+                Mistake(
+                    i, test.label[i], test.answer[i], confidence, bool(accepted[i]), frame, path
+                )
             )
         return found
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
+import torch
 from scipy import special
 from torch import Tensor
 
@@ -16,7 +17,9 @@ from demur.evaluation.advice import Request, Step, confidently_wrong, next_steps
 from demur.evaluation.bootstrap import figures
 from demur.evaluation.committee import Committee
 from demur.rejection import Answers, Curve, Rejector, Threshold, Verdict
+from demur.rejection.budgets import class_warning
 from demur.rejection.certificate import as_percent
+from demur.rejection.graded import Graded
 from demur.storage.atomic import write_together
 from demur.storage.tables import csv_line
 
@@ -113,7 +116,10 @@ class Findings(ABC):
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons not to rely on the threshold."""
-        return [*self.questions, *filter(None, (self._breach(), self.threshold.warning))]
+        return [*self.questions, *filter(None, (self._breach(), self._class_warning()))]
+
+    def _class_warning(self) -> str:
+        return ""
 
     def _breach(self) -> str:
         threshold, wrong = self.threshold, self.test.wrong[self.accepts(self.test)]
@@ -207,3 +213,12 @@ class Comparison(Findings):
 
     def accepts(self, answers: Answers) -> np.ndarray:
         return (answers.confidence >= self.threshold.value) & (answers.confidence > -np.inf)
+
+    def _class_warning(self) -> str:
+        """From the test samples too, as a rare class may have too few in calibration to tell."""
+        splits = [split for split in ("calibration", "test") if self.panel.has(split)]
+        verdicts = [self.rejector.method(self.panel.members(split)) for split in splits]
+        label, confidence = (torch.cat(parts) for parts in zip(*verdicts, strict=True))
+        truth = torch.cat([self.panel.labels(split) for split in splits])
+        graded = Graded.of(confidence, label != truth, truth, self.panel.runs[0].classes)
+        return class_warning(graded, self.threshold) or self.threshold.warning

@@ -78,10 +78,19 @@ def _respelled(key: str) -> str:
 
 def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = None) -> RunScores:
     """The scores in an NPZ file: a run's, or anyone's with only `scores` and `labels`."""
+    try:
+        return _from_arrays(arrays, path, kind)
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise DemurError(f"{path} has an array of the wrong shape or type: {error}.") from error
+
+
+def _from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None) -> RunScores:
     arrays = {_respelled(key.lower()): value for key, value in arrays.items()}
     if "version" in arrays:
         check_version(path, arrays["version"].tolist(), VERSION)
-    arrays |= {f"{UNSPLIT}_{key}": arrays[key] for key in ("scores", "labels", "paths") if key in arrays}
+    arrays |= {
+        f"{UNSPLIT}_{key}": arrays[key] for key in ("scores", "labels", "paths") if key in arrays
+    }
     names = [n for n in (*SPLITS, UNSPLIT) if {f"{n}_scores", f"{n}_labels"} & arrays.keys()]
     if not names or (UNSPLIT in names and len(names) > 1):
         raise DemurError(
@@ -106,8 +115,8 @@ def from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None = No
             raise DemurError(f"{path}, {name} samples: {error}") from None
         if f"{name}_checksum" in arrays:
             scored.checksums[name] = str(arrays[f"{name}_checksum"])
-        if name in run.splits and np.shape(arrays.get(f"{name}_paths")) == (scores.samples,):
-            run.paths[name] = arrays[f"{name}_paths"].astype(str).tolist()
+        if name in scored.splits and np.shape(arrays.get(f"{name}_paths")) == (scores.samples,):
+            scored.paths[name] = arrays[f"{name}_paths"].astype(str).tolist()
     if not scored.splits:
         raise DemurError(f"{path} holds no samples.")
     if "outliers_scores" in arrays:

@@ -28,7 +28,9 @@ def next_division(
 def divide(order: np.ndarray, shares: Mapping[str, float]) -> dict[str, np.ndarray]:
     """The samples of each new split that gets any, from a shuffled order."""
     cuts = (np.cumsum(list(shares.values()))[:-1] * len(order)).astype(int)
-    return {name: part for name, part in zip(shares, np.split(order, cuts), strict=True) if len(part)}
+    return {
+        name: part for name, part in zip(shares, np.split(order, cuts), strict=True) if len(part)
+    }
 
 
 def division_note(source: str, parts: Mapping[str, np.ndarray], seed: int) -> str:

@@ -60,7 +60,8 @@ class _Budget(Goal):
             f"Empty answers are rejected: the calibration samples have {count:,}, and a promise "
             f"for them takes at least {self._fewest_empties():,}."
         )
-        return Threshold(summary=summary, samples=count)
+        none = "Empty answers are rejected, as calibration had none."
+        return Threshold(summary=summary if count else none, samples=count)
 
     def _set(self, graded: Graded, guide: Graded | None, empties: int, what: str) -> Threshold:
         if not len(graded):
@@ -83,7 +84,7 @@ class _Budget(Goal):
             summary=f"{self._promise()} {scope}",
             certified=found.confidence is not None,
             on_average=found.confidence is None,
-            warning=self._class_warning(evidence.calibration, found.accepted),
+            warning=class_warning(graded, found),
         )
 
     def _refused(self, asked: Threshold, evidence: _Evidence, samples: str) -> Threshold:
@@ -103,24 +104,6 @@ class _Budget(Goal):
         reason = self._reason(evidence, samples)
         reason += "" if needed else " At the error rates seen, no number of labels would do."
         return replace(asked, summary="\n".join([reason, *(one.text for one in asked.remedies)]))
-
-    def _class_warning(self, ranking: Ranking, accepted: int) -> str:
-        """Names the classes whose share of accepted errors is plainly several times the budget."""
-        if ranking.graded.truth is None:
-            return ""
-        sizes = ranking.class_sizes
-        errors = np.array([(places < accepted).sum() for places in ranking.class_errors])
-        chance = special.bdtrc(errors - 1, sizes, min(_FAR_WORSE * self.max_error, 1))
-        worse = sorted(np.flatnonzero(chance < 0.05 / len(sizes)), key=chance.__getitem__)
-        if not worse:
-            return ""
-        named = [
-            f"{errors[i]:,} of {sizes[i]:,} of class {ranking.graded.classes[i]!r}" for i in worse
-        ]
-        return (
-            f"The budget is for all answers together, and some fare far worse: {_listed(named)} "
-            "were accepted with a wrong answer in calibration. --per-class bounds that as well."
-        )
 
     def _accepted_on_average(self, evidence: _Evidence) -> int | None:
         return None
@@ -225,9 +208,6 @@ class ErrorBudget(_Budget):
             return None
         return AverageError(self.max_error, self.min_rejection)._count(evidence) or None
 
-    def _class_warning(self, ranking: Ranking, accepted: int) -> str:
-        return "" if self.per_class else super()._class_warning(ranking, accepted)
-
     def _promise(self) -> str:
         budget = as_percent(self.max_error)
         each = f", and at most {budget} of each true class is accepted with a wrong answer"
@@ -309,6 +289,27 @@ class AverageError(_Budget):
             f"No threshold: {samples} cannot keep the error within {as_percent(self.max_error)} "
             f"on average. That takes at least {self._fewest_empties():,} samples with no error."
         )
+
+
+def class_warning(graded: Graded, threshold: Threshold) -> str:
+    """Names the classes of which several times the budget is accepted wrongly, beyond chance."""
+    if graded.truth is None or threshold.max_error is None or threshold.goal.get("per_class"):
+        return ""
+    known, classes = graded.truth >= 0, len(graded.classes)
+    missed = known & graded.wrong & graded.accepted(threshold.value)
+    sizes, errors = (np.bincount(graded.truth[one], minlength=classes) for one in (known, missed))
+    # If every class errs alike, the fault is not with any one of them.
+    usual = max(threshold.max_error, errors.sum() / max(sizes.sum(), 1))
+    chance = special.bdtrc(errors - 1, sizes, usual)
+    worse = np.flatnonzero((chance < 0.05 / classes) & (errors > _FAR_WORSE * usual * sizes))
+    named = [
+        f"{errors[i]:,} of {sizes[i]:,} samples of class {graded.classes[i]!r}"
+        for i in sorted(worse, key=chance.__getitem__)
+    ]
+    return bool(named) * (
+        f"The budget is for all classes together, and some fare far worse: {_listed(named)} were "
+        "accepted with a wrong answer. --per-class bounds that as well."
+    )
 
 
 def _listed(names: list[str]) -> str:

@@ -137,7 +137,10 @@ def as_members(scores: Any, kind: str | None = None) -> list[Scores]:
         return [scores]
     if isinstance(scores, list | tuple) and scores and isinstance(scores[0], Scores):
         return list(scores)
-    values = as_tensor(scores, "Scores").double()
+    values = as_tensor(scores, "Scores")
+    if values.is_complex():
+        raise DemurError("Scores must be real numbers, not complex ones.")
+    values = values.double()
     if values.ndim not in (2, 3, 4) or values.shape[-1] < 2:
         raise DemurError(
             f"Scores are [sample, class] with at least 2 classes, not {list(values.shape)}."
