@@ -12,7 +12,7 @@ from demur.evaluation.report import Report
 from demur.evaluation.sources import read_committee
 from demur.rejection import Curve
 from demur.training import RejectionCurve
-from demur.training.metrics import TrackRejection
+from demur.training.callbacks.rejection import TrackRejection
 
 
 def main(sweep: Path) -> None:

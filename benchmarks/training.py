@@ -23,8 +23,8 @@ from torch.utils.data import DataLoader, Dataset
 from demur.data.source import DataSet, Samples
 from demur.imaging import Distortion
 from demur.models.base import as_images
-from demur.training import fitting, hardware
-from demur.training.settings import Settings
+from demur.runs.settings import Settings
+from demur.training import characters, hardware
 
 CPU = torch.device("cpu")
 RACE_EPOCHS = 12  # the schedule under which both race to 1% validation error
@@ -49,7 +49,7 @@ def demur(
     with tempfile.TemporaryDirectory() as folder:
         settings = settings_for(*overrides)
         settings.callbacks += [between] if between else []
-        fitting.trained(settings, dataset, Path(folder), CPU)
+        characters.trained(settings, dataset, Path(folder), CPU)
         rows = list(csv.DictReader(Path(folder, "metrics.csv").read_text().splitlines()))
     return [(float(row["train/seconds"]), float(row["val/error"])) for row in rows]
 
@@ -85,7 +85,7 @@ class Usual(pl.LightningModule):
     def __init__(self, settings: Settings, dataset: DataSet) -> None:
         super().__init__()
         self.recipe, self.val, self.history = settings.recipe, dataset.splits["val"], []
-        self.network = fitting.make_network(settings, dataset).to(
+        self.network = characters.make_network(settings, dataset).to(
             memory_format=torch.contiguous_format
         )
 
@@ -133,7 +133,7 @@ def usual(dataset: DataSet, workers: int, epochs: int) -> list[tuple[float, floa
 def bare(dataset: DataSet) -> float:
     """The seconds of an epoch with no distortion, validation or metrics."""
     settings, train = settings_for(), dataset.splits["train"]
-    network = fitting.make_network(settings, dataset)
+    network = characters.make_network(settings, dataset)
     optimiser = torch.optim.AdamW(network.parameters(), fused=True)
     images, labels = as_images(torch.from_numpy(train.frames)), torch.from_numpy(train.labels)
     mixed, started = hardware.choose_precision(CPU) != "32-true", time.perf_counter()

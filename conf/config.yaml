@@ -28,6 +28,8 @@ rejection:
   max_error: 0.01
   confidence: 0.95
   min_rejection: 0.0
+  on_average: false # promise the budget on average, which accepts more
+  per_class: false # keep to the budget in each true class
   rate: null # a target rejection rate, in place of the error budget
   error_cost: null # or costs
   rejection_cost: 1.0

@@ -10,7 +10,7 @@ from demur import evaluate
 from demur.rejection import Verdict
 from demur.reproduction import page, study
 from demur.reproduction.runner import STUDIES
-from demur.training.records import read_config, read_record
+from demur.runs.records import read_config, read_record
 
 pytestmark = pytest.mark.usefixtures("unpainted")
 

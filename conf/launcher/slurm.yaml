@@ -8,3 +8,4 @@ hydra:
     cpus_per_task: ${threads}
     mem_gb: 8
     timeout_min: 720
+    max_num_timeout: 3 # A job that runs out of time is requeued, and resumes.

@@ -11,13 +11,27 @@ from typing import Any, TypeVar, cast
 
 # A released module, and the modules that now hold its names. Each is under `demur`.
 MODULES = {
+    "evaluation.catalogue": ["rejection.catalogue"],
     "evaluation.panel": ["evaluation.committee"],
     "evaluation.sheets": ["evaluation.run_scores"],
     "evaluation.sources": ["evaluation.sources"],
     "rejection.guarantee": ["rejection.candidates"],
     "reproduction.study": ["reproduction.study"],
     "storage.parts": ["storage.storable"],
-    "training.journal": ["training.checkpointer"],
+    "training.averaging": ["training.callbacks.averaging"],
+    "training.fitting": ["training.characters"],
+    "training.inheriting": ["runs.inheriting", "runs.characters"],
+    "training.job": ["runs.job"],
+    "training.journal": ["training.callbacks.checkpointer"],
+    "training.launch": ["runs.launch"],
+    "training.metrics": ["training.callbacks.rejection"],
+    "training.overrides": ["runs.overrides"],
+    "training.progress": ["training.callbacks.progress"],
+    "training.records": ["runs.records", "runs.characters"],
+    "training.run": ["runs.characters"],
+    "training.settings": ["runs.settings"],
+    "training.stopping": ["training.callbacks.stopping"],
+    "training.sweep": ["runs.sweep"],
 }
 NAMES = {
     "Journal": "Checkpointer",
@@ -33,8 +47,8 @@ NAMES = {
 _Callable = TypeVar("_Callable", bound=Callable[..., Any])
 
 
-def formerly(**keywords: str) -> Callable[[_Callable], _Callable]:
-    """Let a function, or a class's constructor, take arguments by their released names too."""
+def formerly(*order: str, **keywords: str) -> Callable[[_Callable], _Callable]:
+    """Let a function or a constructor take arguments by their released names, or in that order."""
 
     def decorate(target: Any) -> Any:
         if isinstance(target, type):
@@ -44,7 +58,9 @@ def formerly(**keywords: str) -> Callable[[_Callable], _Callable]:
         @functools.wraps(target)
         def renaming(*arguments: Any, **named: Any) -> Any:
             named |= {new: named.pop(old) for old, new in keywords.items() if old in named}
-            return target(*arguments, **named)
+            if order:
+                named |= zip(order, arguments[1:], strict=False)
+            return target(*(arguments[:1] if order else arguments), **named)
 
         return renaming
 

@@ -54,7 +54,7 @@ def test_the_recipe_learns_and_resumes_to_identical_scores(demur, quick, monkeyp
     assert demur(*command, "hydra.run.dir=whole")[0] == 0
     assert float(rows(tmp_path / "whole/results.csv")[0]["error"]) < 0.1
     with monkeypatch.context() as patch:
-        patch.setattr("demur.training.checkpointer.write_csv", stop)
+        patch.setattr("demur.training.callbacks.checkpointer.write_csv", stop)
         assert "Stopped" in demur(*command, "hydra.run.dir=broken")[2]
     assert demur("train", "resume=broken")[0] == 0
     assert same_scores("whole", "broken")

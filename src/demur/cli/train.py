@@ -8,6 +8,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from demur.training.launch import launch
+    from demur.runs.launch import launch
 
     return 0 if launch(options.overrides) else 1

@@ -18,6 +18,7 @@ from demur.rejection import Curve
 
 log = logging.getLogger(__name__)
 
+_MODES = "disabled", "offline", "online"
 _VIEWS = {
     "reliability": ("rejection", "reliability"),
     "error": ("rejection", "risk"),
@@ -37,14 +38,14 @@ class Tracker:
     timeout: float = 60.0  # seconds to wait for W&B at the start and at the end
 
     def __post_init__(self) -> None:
-        require_choice("logger.mode", self.mode, ("offline", "online", "disabled"))
+        require_choice("logger.mode", self.mode, _MODES)
         self.run: Any = None
 
     @contextmanager
     def running(
         self, folder: Path, name: str, group: str | None, job_type: str, config: Mapping[str, Any]
     ) -> Iterator[None]:
-        if self.mode != "disabled":
+        if self._allowed_mode() != "disabled":
             with self._guarded():
                 self._start(folder, name=name, group=group, job_type=job_type, config=dict(config))
         run, failed = self.run, True
@@ -57,6 +58,11 @@ class Tracker:
                     run.finish(exit_code=int(failed))
             self.run = None
 
+    def _allowed_mode(self) -> str:
+        """The user's WANDB_MODE may hold back what the config asks for, but never sends more."""
+        asked = os.environ.get("WANDB_MODE", "").lower().replace("dryrun", "offline")
+        return min(self.mode, asked if asked in _MODES else self.mode, key=_MODES.index)
+
     def _start(self, folder: Path, **identity: Any) -> None:
         # Read at import, and even offline it would otherwise report errors to a server.
         os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
@@ -64,7 +70,7 @@ class Tracker:
         os.environ["WANDB_DATA_DIR"] = str(folder.resolve() / "wandb")
         import wandb
 
-        mode: Any = self.mode
+        mode: Any = self._allowed_mode()
         if mode == "online" and not _has_key():
             log.warning("W&B has no API key, so this run is logged offline. See `wandb login`.")
             mode = "offline"
@@ -141,7 +147,7 @@ def _has_key() -> bool:
     import wandb
 
     try:
-        return bool(wandb.setup().settings.api_key or wandb.api.api_key)
+        return wandb.login(prompt=False, verify=False)
     except wandb.Error:
         return False
 

@@ -25,10 +25,11 @@ from demur.reproduction.study import (
     read_runs,
     rejection_row,
 )
+from demur.runs import records
+from demur.runs.settings import build
 from demur.storage import storable
-from demur.training import checkpoints, records
-from demur.training.run import score
-from demur.training.settings import build
+from demur.training import checkpoints
+from demur.training.characters import score
 from demur.training.training_set import Outliers
 
 _SQUINTS = 4

@@ -7,11 +7,11 @@ from pathlib import Path
 from demur.errors import DataUnavailable, DemurError
 from demur.reproduction import cakmakov, page, record, stathopoulos, takahashi, wang, yin
 from demur.reproduction.study import Study
+from demur.runs import records
+from demur.runs.launch import launch
+from demur.runs.overrides import quoted, updated
+from demur.runs.sweep import read_jobs
 from demur.storage.atomic import write_bytes, write_text
-from demur.training import records
-from demur.training.launch import launch
-from demur.training.overrides import quoted, updated
-from demur.training.sweep import read_jobs
 
 STUDIES: dict[str, Study] = {
     name: study

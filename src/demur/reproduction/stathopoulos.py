@@ -30,7 +30,7 @@ from demur.reproduction.study import (
     pct,
     read_runs,
 )
-from demur.training.checkpointer import read_history
+from demur.training.callbacks.checkpointer import read_history
 
 _EPOCHS = {10: 40, 20: 24, 30: 18, 40: 15, 50: 13, 60: 12}  # by slice, with distortions
 _TRAININGS = {"plain": "without distortions", "distorted": "with distortions"}

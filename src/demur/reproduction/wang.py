@@ -25,8 +25,8 @@ from demur.reproduction.study import (
     rejection_row,
     trails,
 )
-from demur.training import records
-from demur.training.settings import Settings
+from demur.runs import records
+from demur.runs.settings import Settings
 
 _CRITERIA = "ftrm", "frm", "ldam", "svmm", "aucm", "aucm_all"
 _FUSIONS = (

@@ -1,18 +1,22 @@
-"""Lightning modules and callbacks, one run, one sweep."""
+"""All that knows Lightning: modules, data modules, callbacks and recipes."""
 
 from typing import TYPE_CHECKING
 
 from demur.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from demur.training.averaging import AverageWeights
-    from demur.training.metrics import RejectionCurve, TrackRejection
+    from demur.training.callbacks.averaging import AverageWeights
+    from demur.training.callbacks.rejection import RejectionCurve, TrackRejection
+    from demur.training.datamodule import Digits
+    from demur.training.module import Learner
     from demur.training.recipes import MuonCycle, OneCycle, PaperSgd
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = [
     "AverageWeights",
+    "Digits",
+    "Learner",
     "MuonCycle",
     "OneCycle",
     "PaperSgd",

@@ -43,7 +43,7 @@ class Batches:
 
     def _generator(self, *key: int, device: torch.device) -> torch.Generator:
         seed = np.random.SeedSequence([self.seed, self.epoch(), *key]).generate_state(1)[0]
-        return torch.Generator(device if device.type != "meta" else "cpu").manual_seed(int(seed))
+        return torch.Generator(device).manual_seed(int(seed))
 
     def __iter__(self) -> Iterator[Batch]:
         device = self.frames.device
@@ -75,21 +75,22 @@ class OneBatch:
 
 
 class Digits(LightningDataModule):
-    """The four splits. Training uses `digits` and `outliers`, which derive from the train split."""
+    """The four splits. Training uses `digits`, by default the train split, and `outliers`."""
 
     def __init__(
         self,
         dataset: DataSet,
-        digits: Samples,
-        outliers: Samples,
-        outliers_per_epoch: int,
-        distortion: Distortion,
-        batch_size: int,
-        seed: int,
+        digits: Samples | None = None,
+        outliers: Samples | None = None,
+        outliers_per_epoch: int = 0,
+        distortion: Distortion | None = None,
+        batch_size: int = 128,
+        seed: int = 0,
     ) -> None:
         super().__init__()
-        self.dataset, self.training = dataset, digits + outliers if len(outliers) else digits
-        self.plan = len(digits), outliers_per_epoch, batch_size, distortion, seed
+        digits = dataset.splits["train"] if digits is None else digits
+        self.dataset, self.training = dataset, digits + outliers if outliers else digits
+        self.plan = len(digits), outliers_per_epoch, batch_size, distortion or Distortion(), seed
 
     def train_dataloader(self) -> Batches:
         trainer = self.trainer

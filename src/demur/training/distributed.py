@@ -1,5 +1,6 @@
 """DDP among the devices of one machine."""
 
+import multiprocessing
 import os
 import sys
 import tempfile
@@ -8,6 +9,10 @@ from typing import Any
 
 import torch
 from pytorch_lightning.strategies import DDPStrategy
+
+from demur.training.callbacks.progress import quieten_lightning
+
+_LOOPBACK = {"darwin": "lo0", "linux": "lo"}  # On Windows, Gloo finds its own interface.
 
 
 class LocalDdp(DDPStrategy):
@@ -20,10 +25,15 @@ class LocalDdp(DDPStrategy):
     def __init__(self, **options: Any) -> None:
         super().__init__(start_method="spawn", **options)
         self.meeting = Path(tempfile.mkdtemp(prefix="demur-ddp-"), "store")
+        # A child is told its parent's start method, and dies on joblib's, which it does not know.
+        if multiprocessing.get_start_method(allow_none=True) == "loky":
+            multiprocessing.set_start_method("spawn", force=True)
 
     def setup_distributed(self) -> None:
+        quieten_lightning()  # A spawned process starts with the default filters.
         self.set_world_ranks()
-        os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo0" if sys.platform == "darwin" else "lo")
+        if sys.platform in _LOOPBACK:
+            os.environ.setdefault("GLOO_SOCKET_IFNAME", _LOOPBACK[sys.platform])
         torch.distributed.init_process_group(
             self._get_process_group_backend(),
             init_method=self.meeting.as_uri(),

@@ -1,11 +1,15 @@
 """Settings that depend on the machine."""
 
 import ctypes
+import os
 import sys
+from typing import Any
 
 import torch
 
 from demur.errors import DemurError
+
+_ALL = ("auto", -1, "-1")
 
 
 def choose_device(accelerator: str, job: int = 0) -> torch.device:
@@ -19,8 +23,46 @@ def choose_device(accelerator: str, job: int = 0) -> torch.device:
     raise DemurError(f"This machine has no {accelerator}. Use trainer.accelerator=auto.")
 
 
-def choose_precision(device: torch.device) -> str:
+def training_devices(chosen: torch.device, devices: Any) -> list[torch.device]:
+    """What `trainer.devices` asks for: a count, a list of GPUs, or all. The first also scores."""
+    present = torch.cuda.device_count() if chosen.type == "cuda" else 1
+    if devices in _ALL:
+        devices = present
+    elif isinstance(devices, str) and devices.replace(",", "").strip().isdecimal():
+        numbers = [int(one) for one in devices.split(",") if one]
+        devices = numbers if "," in devices else numbers[0]
+    if type(devices) is int and devices >= 1:
+        if devices == 1 or chosen.type == "cpu":
+            return [chosen] * devices
+        devices = list(range(devices))
+    if not (isinstance(devices, list) and devices and all(type(one) is int for one in devices)):
+        raise DemurError(f"trainer.devices is a count, a list of GPUs or auto, not {devices!r}.")
+    if chosen.type == "cpu" or not set(devices) <= set(range(present)):
+        found = "runs on the CPU" if chosen.type == "cpu" else f"has GPUs 0 to {present - 1}"
+        raise DemurError(
+            f"trainer.devices asks for GPU {max(devices)}, but this run {found}. "
+            "Use trainer.devices=1."
+        )
+    return [torch.device(chosen.type, index) for index in devices]
+
+
+def has_fast_kernels(device: torch.device) -> bool:
+    """Whether fused AdamW and channels-last weights are safe. On MPS, batch norm goes wrong."""
+    return device.type in ("cpu", "cuda")
+
+
+def make_repeatable(device: torch.device) -> None:
+    """CUDA's convolutions and matrix products differ from run to run unless asked not to."""
+    if device.type == "cuda":
+        os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+        torch.backends.cudnn.benchmark = False
+        torch.use_deterministic_algorithms(True, warn_only=True)
+
+
+def choose_precision(device: torch.device, asked: Any = "auto") -> str:
     """Mixed precision where the hardware has it. Emulated, it is slower than float32."""
+    if asked != "auto":
+        return str(asked)
     if device.type == "cuda":
         native = torch.cuda.is_bf16_supported(including_emulation=False)
         return "bf16-mixed" if native else "16-mixed"

@@ -1,4 +1,4 @@
-"""How a network is initialised and optimised."""
+"""How a network is initialised and optimised. It may be any module with a `body`."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from typing import Any
 
 import torch
 from pytorch_lightning import Callback
+from torch import nn
 from torch.optim.lr_scheduler import LambdaLR, StepLR
 
 from demur.errors import DemurError
 from demur.models.network import Network
+from demur.training import hardware
+from demur.training.callbacks.stopping import PaperStopping
 from demur.training.muon import Muon
-from demur.training.stopping import PaperStopping
 
 
 @dataclass
@@ -24,7 +26,7 @@ class Recipe(ABC):
         if self.batch_size < 1 or self.lr <= 0:
             raise DemurError("recipe.batch_size and recipe.lr must be above 0.")
 
-    def initialise(self, network: Network) -> None:
+    def initialise(self, network: nn.Module) -> None:
         """Set up a new network, where PyTorch's own initialisation is not wanted."""
         return
 
@@ -32,7 +34,7 @@ class Recipe(ABC):
         return []
 
     @abstractmethod
-    def optimisers(self, network: Network, steps: int) -> Any:
+    def optimisers(self, network: nn.Module, steps: int) -> Any:
         """What Lightning's `configure_optimizers` returns."""
 
 
@@ -48,13 +50,13 @@ class OneCycle(Recipe):
         if self.weight_decay < 0 or not 0 < self.warmup < 1:
             raise DemurError("recipe.weight_decay is at least 0, and recipe.warmup within (0, 1).")
 
-    def optimiser(self, network: Network) -> torch.optim.Optimizer:
-        fused = network.targets.device.type in ("cpu", "cuda")
+    def optimiser(self, network: nn.Module) -> torch.optim.Optimizer:
+        fused = hardware.has_fast_kernels(next(network.parameters()).device)
         return torch.optim.AdamW(
             network.parameters(), self.lr, weight_decay=self.weight_decay, fused=fused
         )
 
-    def optimisers(self, network: Network, steps: int) -> Any:
+    def optimisers(self, network: nn.Module, steps: int) -> Any:
         optimiser = self.optimiser(network)
 
         def factor(step: int) -> float:
@@ -75,8 +77,9 @@ class MuonCycle(OneCycle):
         if self.matrix_lr <= 0:
             raise DemurError("recipe.matrix_lr must be above 0.")
 
-    def optimiser(self, network: Network) -> torch.optim.Optimizer:
-        inner = [weights for weights in network.body.parameters() if weights.ndim > 1][1:]
+    def optimiser(self, network: nn.Module) -> torch.optim.Optimizer:
+        body = network.get_submodule("body")
+        inner = [weights for weights in body.parameters() if weights.ndim > 1][1:]
         others = [one for one in network.parameters() if not any(one is w for w in inner)]
         return Muon(inner, others, self.matrix_lr, self.lr, self.weight_decay)
 
@@ -89,8 +92,9 @@ class PaperSgd(Recipe):
     decay_epochs: int = 50
     init_range: float = 0.05
 
-    def initialise(self, network: Network) -> None:
-        network.input_mean = network.input_scale = 0.5  # pixels in [-1, 1]
+    def initialise(self, network: nn.Module) -> None:
+        if isinstance(network, Network):
+            network.input_mean = network.input_scale = 0.5  # pixels in [-1, 1]
         for layer in network.modules():
             if isinstance(layer, torch.nn.Conv2d | torch.nn.Linear):
                 for weights in layer.parameters():
@@ -99,7 +103,7 @@ class PaperSgd(Recipe):
     def callbacks(self) -> list[Callback]:
         return [PaperStopping()]
 
-    def optimisers(self, network: Network, steps: int) -> Any:
+    def optimisers(self, network: nn.Module, steps: int) -> Any:
         optimiser = torch.optim.SGD(network.parameters(), self.lr)
         schedule = StepLR(optimiser, self.decay_epochs, self.decay)
         return {"optimizer": optimiser, "lr_scheduler": schedule}

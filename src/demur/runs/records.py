@@ -1,30 +1,25 @@
-"""A run's account of itself: its config, provenance and status."""
+"""A run's account of itself: its config and its status."""
 
-import platform
-import subprocess
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
-from importlib import metadata
 from pathlib import Path
 from typing import Any, cast
 
-import torch
 import yaml
 from omegaconf import OmegaConf
 
-import demur
-from demur.data.source import DataSet
 from demur.errors import DemurError
 from demur.storage.atomic import read_json, write_json, write_text
 from demur.storage.storable import check_version
+
+Config = Mapping[str, Any]  # resolved, and made of plain containers
 
 VERSION = 1
 # Settings that a resumed run may change, since they say where it runs and not what it is.
 FREE_TO_CHANGE = (
     *("resume", "logger", "threads", "launcher", "hydra", "fuse"),
-    *("trainer.accelerator", "trainer.enable_progress_bar"),
+    *("trainer.accelerator", "trainer.devices", "trainer.enable_progress_bar"),
 )
-_LIBRARIES = "torch", "pytorch-lightning", "torchmetrics", "hydra-core", "numpy", "scipy", "pillow"
 
 
 def is_free(key: str) -> bool:
@@ -40,6 +35,26 @@ def read_record(path: Path) -> dict[str, Any]:
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
     write_json(path, {"version": VERSION, **record})
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run's place. `name` and `group` are how it appears in W&B, where `config` is recorded."""
+
+    folder: Path
+    name: str
+    config: Config
+    group: str | None = None
+    number: int = 0  # in its sweep
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a sweep's summary and a search need to know of a finished run."""
+
+    data: str
+    objective: float | None  # on validation data
+    test: dict[str, Any]
 
 
 @dataclass
@@ -96,56 +111,14 @@ def resumed_config(folder: Path, config: dict[str, Any], overrides: list[str]) -
                 f"Cannot resume {folder}: it has {key}={before.get(key)}, not {now.get(key)}. "
                 "To go on from its weights with other settings, use init= instead."
             )
+    devices = before["trainer.devices"], now["trainer.devices"]
+    if not any(one.startswith(("trainer=", "trainer.devices=")) for one in added):
+        fixed["trainer.devices"] = devices[0]
+    elif len({len(one) if isinstance(one, list) else one for one in devices}) > 1:
+        raise DemurError(
+            f"Cannot resume {folder}: it has trainer.devices={devices[0]}, and needs as many again."
+        )
     nested = OmegaConf.create(config)
     for key, value in fixed.items():
         OmegaConf.update(nested, key, value, merge=False)
     return cast(dict[str, Any], OmegaConf.to_container(nested))
-
-
-def record_provenance(
-    folder: Path, dataset: DataSet, seed: int, device: torch.device
-) -> dict[str, Any]:
-    """Write provenance.json or, on resuming, check that the data is still the same."""
-    path = folder / "provenance.json"
-    checksums = {name: samples.checksum() for name, samples in dataset.splits.items()}
-    if path.exists():
-        if (earlier := read_record(path))["data_checksums"] != checksums:
-            raise DemurError(f"Cannot resume {folder}: its data has changed since it began.")
-        return earlier
-    record = {
-        "seed": seed,
-        "data": dataset.name,
-        "samples": {name: len(samples) for name, samples in dataset.splits.items()},
-        "data_checksums": checksums,
-        "device": torch.cuda.get_device_name(device) if device.type == "cuda" else device.type,
-        "threads": torch.get_num_threads(),
-        "commit": _commit(),
-        "versions": {
-            "demur": demur.__version__,
-            "python": platform.python_version(),
-            **{name: metadata.version(name) for name in _LIBRARIES},
-        },
-    }
-    write_record(path, record)
-    return record
-
-
-def _commit() -> str | None:
-    """The commit of demur's own checkout, if that is where it runs from."""
-    root = Path(demur.__file__).parents[2]
-    if not ((root / ".git").exists() and (root / "train.py").exists()):
-        return None
-    command = [
-        "git",
-        "-C",
-        str(root),
-        "describe",
-        "--always",
-        "--dirty",
-        "--abbrev=40",
-        "--exclude=*",
-    ]
-    try:
-        return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None
-    except OSError:
-        return None

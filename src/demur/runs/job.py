@@ -15,15 +15,12 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from demur.errors import DataUnavailable, DemurError, explain
-from demur.evaluation import terminal
-from demur.training import records
-from demur.training.inheriting import inherited
-from demur.training.records import Status
-from demur.training.run import run
+from demur.runs import kinds, records
+from demur.runs.records import Job, Status
 
 _PRODUCTS = (
     *("status.json", "sweep.json", "config.yaml", "provenance.json", "checkpoints", "metrics.csv"),
-    *("scores.npz", "results.csv", "report.html", "recognizer", "codebook.txt"),
+    *("scores.npz", "results.csv", "report.html", "recognizer", "codebook.txt", "answers.csv"),
 )
 
 
@@ -61,15 +58,16 @@ def _job(composed: DictConfig) -> float:
     if in_sweep:
         name = f"#{number} {name}"
 
-    with _claimed(folder, resuming=config["resume"] is not None):
+    retry = in_sweep and config["resume"] is None and _is_retry(folder, overrides)
+    with _claimed(folder, config["resume"] is not None or retry, patience=30 if retry else 0):
         if config["init"] is not None:
-            config = inherited(config, overrides)
+            config = kinds.inherited(config, overrides)
         status = Status(overrides)
         if (folder / "status.json").exists():
             status = Status.read(folder)
             config = records.resumed_config(folder, config, overrides)
         if status.state == "done":
-            terminal.say(f"{folder} is already finished.")
+            print(f"{folder} is already finished.", flush=True)
             saved = records.read_config(folder)  # The committee takes these two from its members.
             wanted = saved | {key: config[key] for key in ("fuse", "logger")}
             if in_sweep and wanted != saved:
@@ -77,22 +75,14 @@ def _job(composed: DictConfig) -> float:
         else:
             records.write_config(folder / "config.yaml", config)
             with _recorded(status, folder, name, swallow=in_sweep):
-                _carry_out(config, folder, status, name, group, number)
+                vars(status).update(vars(kinds.carry_out(Job(folder, name, config, group, number))))
+                print(f"Report: {folder / 'report.html'}", flush=True)
     return math.inf if status.objective is None else status.objective
 
 
-def _carry_out(
-    config: dict[str, Any], folder: Path, status: Status, name: str, group: str | None, number: int
-) -> None:
-    evaluation = run(config, folder, name, group, number)
-    best = evaluation.best
-    objective = best.val_aurc if config["objective"] == "aurc" else best.val_error
-    status.objective = None if math.isnan(objective) else objective
-    status.data = evaluation.panel.runs[0].data
-    status.test = {key: best.row[key] for key in ("method", "error", "aurc", "oracle_rejection")}
-    terminal.say(f"\n{name}: {status.data}")
-    terminal.show_evaluation(evaluation)
-    terminal.say(f"Report: {folder / 'report.html'}")
+def _is_retry(folder: Path, overrides: list[str]) -> bool:
+    """Whether a launcher is running a job again, as SLURM does with one that it pre-empted."""
+    return (folder / "status.json").exists() and Status.read(folder).overrides == overrides
 
 
 @contextmanager
@@ -109,7 +99,7 @@ def _recorded(status: Status, folder: Path, name: str, swallow: bool) -> Iterato
             raise
         if explain(error) is None:
             traceback.print_exc()
-        terminal.say(f"{name} {status.state}: {status.reason}")
+        print(f"{name} {status.state}: {status.reason}", flush=True)
     finally:
         status.seconds += time.perf_counter() - started
         if status.state == "done":
@@ -120,8 +110,11 @@ def _recorded(status: Status, folder: Path, name: str, swallow: bool) -> Iterato
 
 
 @contextmanager
-def _claimed(folder: Path, resuming: bool) -> Iterator[None]:
-    """Sole use of a folder that holds no one's results, unless they are to be resumed."""
+def _claimed(folder: Path, resuming: bool, patience: float) -> Iterator[None]:
+    """Sole use of a folder that holds no one's results, unless they are to be resumed.
+
+    A requeued job may start before its last attempt has ended, and waits `patience` seconds.
+    """
     taken = [name for name in _PRODUCTS if (folder / name).exists()]
     if taken and not resuming and _is_false_start(folder, taken):
         for name in taken:
@@ -131,7 +124,7 @@ def _claimed(folder: Path, resuming: bool) -> Iterator[None]:
             f"{folder} already holds {taken[0]}. Choose another folder, or give resume={folder}."
         )
     try:
-        with FileLock(folder / ".lock", timeout=0):
+        with FileLock(folder / ".lock", timeout=patience):
             for scrap in [*folder.glob(".partial-*"), *folder.glob("*/.partial-*")]:
                 shutil.rmtree(scrap) if scrap.is_dir() else scrap.unlink(missing_ok=True)
             yield

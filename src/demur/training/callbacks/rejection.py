@@ -2,17 +2,17 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import torch
 from pytorch_lightning import Callback, LightningModule, Trainer
 from torch import Tensor
 from torchmetrics import Metric
 from torchmetrics.utilities import dim_zero_cat
 
-from demur.errors import CannotFit
-from demur.evaluation import catalogue
-from demur.rejection import Criterion, Curve, MeanScores, Scores
+from demur.errors import CannotFit, DemurError
+from demur.rejection import Criterion, Curve, MeanScores, Scores, catalogue
 from demur.rejection.base import cross_fitted
 
 log = logging.getLogger(__name__)
@@ -40,19 +40,17 @@ class RejectionCurve(Metric):
         self.add_state("labels", default=[], dist_reduce_fx="cat")
 
     def update(self, scores: Tensor, labels: Tensor) -> None:
-        self.scores.append(scores)
+        self.scores.append(scores.detach())
         self.labels.append(labels)
 
     def compute(self) -> dict[str, Tensor]:
-        members, labels = (
-            [Scores(dim_zero_cat(self.scores)[None], self.kind)],
-            dim_zero_cat(self.labels),
-        )
         try:
-            return vars(Curve.judging(cross_fitted(self.method, members, labels), labels))
-        except (
-            CannotFit
-        ) as reason:  # Raised inside compute, it would leave the processes out of step.
+            # Some criteria are fitted by gradient, and all need float64, which MPS lacks.
+            with torch.inference_mode(False), torch.autocast("cpu", enabled=False):
+                values, labels = (dim_zero_cat(x).cpu().clone() for x in (self.scores, self.labels))
+                verdict = cross_fitted(self.method, [Scores(values[None], self.kind)], labels)
+                return vars(Curve.judging(verdict, labels))
+        except CannotFit as reason:  # Raised from here, it would leave the processes out of step.
             self.reason = str(reason)
             return {}
 
@@ -63,12 +61,23 @@ class RejectionCurve(Metric):
 
 
 class TrackRejection(Callback):
-    """Logs each criterion's AURC and oracle rejections, and keeps its curve for W&B."""
+    """Logs each criterion's AURC and oracle rejections, and keeps its latest curve in `curves`.
 
-    def __init__(self, criteria: Sequence[str] = ("frm", "ftrm", "ldam")) -> None:
-        self.criteria = catalogue.criteria(list(criteria))
+    It suits any module whose `validation_step` returns scores [sample, class] of this `kind`:
+    alone, if a batch is (inputs, labels), or else as {"scores": ..., "labels": ...}.
+    Of several validation loaders it follows the first.
+    """
+
+    def __init__(
+        self, criteria: Sequence[str] = ("frm", "ftrm", "ldam"), kind: str = "logits"
+    ) -> None:
+        self.criteria, self.kind = catalogue.criteria(list(criteria)), kind
+        self.metrics: dict[str, RejectionCurve] = {}
         self.curves: dict[str, Curve] = {}
         self._told: set[str] = set()
+
+    def on_validation_epoch_start(self, trainer: Trainer, module: LightningModule) -> None:
+        self.metrics = {}
 
     def on_validation_batch_end(
         self,
@@ -79,14 +88,29 @@ class TrackRejection(Callback):
         batch_idx: int,
         dataloader_idx: int = 0,
     ) -> None:
-        scores = Scores(outputs["scores"].values, outputs["scores"].kind)
-        self.metrics = {
+        if dataloader_idx or trainer.sanity_checking:
+            return
+        scores, labels = self._read(outputs, batch)
+        self.metrics = self.metrics or {
             name: RejectionCurve(criterion, scores.kind).to(module.device)
             for name, criterion in self.criteria.items()
             if criterion.applies(scores)
         }
         for metric in self.metrics.values():
-            metric.update(scores.values[0], outputs["labels"])
+            metric.update(scores.values[0], labels)
+
+    def _read(self, outputs: Any, batch: Any) -> tuple[Scores, Tensor]:
+        named = outputs if isinstance(outputs, Mapping) else {"scores": outputs}
+        in_batch = batch[1] if isinstance(batch, Sequence) and len(batch) > 1 else None
+        scores, labels = named.get("scores"), named.get("labels", in_batch)
+        if isinstance(scores, Tensor) and scores.ndim == 2:
+            scores = Scores(scores[None], self.kind)
+        if not (isinstance(scores, Scores) and getattr(labels, "shape", 0) == (scores.samples,)):
+            raise DemurError(
+                "TrackRejection needs validation_step to return scores [sample, class], or "
+                '{"scores": scores, "labels": labels} with one class index for each sample.'
+            )
+        return Scores(scores.values, scores.kind), torch.as_tensor(labels)
 
     def on_validation_epoch_end(self, trainer: Trainer, module: LightningModule) -> None:
         self.curves, figures = {}, dict[str, float]()
@@ -103,4 +127,4 @@ class TrackRejection(Callback):
                 self._told.add(name)
             groups = "aurc", "oracle_rejection_999", "oracle_rejection"
             figures |= {f"{g}/{name}": float(v) for g, v in zip(groups, values, strict=True)}
-        module.log_dict(figures, logger=False)
+        module.log_dict(figures)

@@ -11,7 +11,7 @@ from pytorch_lightning.callbacks import Checkpoint
 
 from demur.evaluation.tracking import Tracker
 from demur.storage.tables import write_csv
-from demur.training.metrics import TrackRejection
+from demur.training.callbacks.rejection import TrackRejection
 
 
 class Checkpointer(Checkpoint):

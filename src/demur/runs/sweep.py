@@ -12,13 +12,13 @@ from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import compare
 from demur.evaluation.report import Report
 from demur.evaluation.sources import MEMBERS, group_alike, read_run_scores
+from demur.runs import records
+from demur.runs.characters import publish
+from demur.runs.records import Status
+from demur.runs.settings import loggers_of, protocol_of
 from demur.storage.atomic import write_text
 from demur.storage.pages import percent
 from demur.storage.tables import write_csv
-from demur.training import records
-from demur.training.records import Status
-from demur.training.run import publish
-from demur.training.settings import build, protocol_of
 
 
 def read_jobs(folder: Path) -> dict[Path, Status]:
@@ -78,11 +78,11 @@ def summarise(folder: Path) -> None:
 
 
 def _fuse(folder: Path, jobs: list[Path]) -> None:
-    runs = [read_run_scores(job / "scores.npz") for job in jobs]
+    runs = [read_run_scores(job / "scores.npz") for job in jobs if (job / "scores.npz").exists()]
     groups = [group for group in group_alike(runs) if len(group) > 1]
     for group in groups:
         config = records.read_config(Path(group[0].name))
-        committee, tracker = Committee(group), build(config["logger"], "logger")
+        committee, tracker = Committee(group), loggers_of(config, folder)[0]
         title = f"Committee of {len(group)} on {group[0].data}"
         members = [str(Path(run.name).relative_to(folder)) for run in group]
         target = _committee_folder(folder, members, alone=len(groups) == 1)

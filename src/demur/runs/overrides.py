@@ -8,9 +8,10 @@ from pathlib import Path
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from demur.errors import DemurError
-from demur.training import records
+from demur.runs import kinds, records
 
 _PATH_KEYS = ("data.path", "init", "resume", "head.assign_by", "hydra.run.dir", "hydra.sweep.dir")
+_ONE_DEVICE = {"default", "gpu"}  # options of `trainer` that differ only in where they run
 
 
 def _overrides(arguments: Sequence[str]) -> dict[str, str]:
@@ -24,17 +25,31 @@ def quoted(path: Path | str) -> str:
     )
 
 
+def _unquoted(value: str) -> str:
+    if not value.startswith(("'", '"')):
+        return value
+    return str(OverridesParser.create().parse_override(f"key={value}").value())
+
+
+def _folder(value: str) -> Path:
+    return Path(_unquoted(value)).expanduser().absolute()
+
+
+def _is_requeued(folder: Path) -> bool:
+    """Whether SLURM is running a batch script again, whose command had begun in this folder."""
+    begun = any((folder / name).is_file() for name in ("sweep.json", "status.json"))
+    return begun and os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
+
+
 def prepared(arguments: list[str]) -> list[str]:
     arguments = [_with_path_quoted(one) for one in arguments]
     given = _overrides(arguments)
     if given.get("resume", "null") != "null":
-        parsed = OverridesParser.create().parse_override(f"resume={given['resume']}")
-        return _resuming(Path(str(parsed.value())).expanduser().absolute(), arguments)
-    implied = []
-    if "data.path" in given and not {"data", "experiment"} & given.keys():
-        implied.append("data=folder")
-    if given.get("init", "null") != "null" and "recipe" not in given:
-        implied.append("recipe=finetune")
+        return _resuming(_folder(given["resume"]), arguments)
+    place = given.get("hydra.sweep.dir") or given.get("hydra.run.dir")
+    if place and _is_requeued(folder := _folder(place)):
+        return _resuming(folder, updated(arguments, [f"resume={quoted(folder)}"]))
+    implied = kinds.implied({key: _unquoted(value) for key, value in given.items()})
     if {"experiment", "rejection"} <= given.keys() and "rejection.use" not in given:
         implied.append("rejection.use=null")  # or the experiment's method would win
     first = next((index for index, one in enumerate(arguments) if _overrides([one])), 0)
@@ -58,7 +73,8 @@ def _resuming(folder: Path, arguments: list[str]) -> list[str]:
         place = ["-m", f"hydra.sweep.dir={quoted(folder)}"]
         earlier = _overrides(before)
         for key, value in _overrides(arguments).items():
-            if not records.is_free(key) and earlier.get(key) != value:
+            same_trainer = key == "trainer" and {value, earlier.get(key, value)} <= _ONE_DEVICE
+            if not (records.is_free(key) or same_trainer or earlier.get(key) == value):
                 was = f"{key}={earlier[key]}" if key in earlier else f"no {key}"
                 raise DemurError(f"Cannot resume {folder}: it began with {was}, not {key}={value}.")
     elif (folder / "status.json").is_file():

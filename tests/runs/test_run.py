@@ -13,9 +13,9 @@ from omegaconf import OmegaConf
 from support import ROOT, arrays, call, rows, same_scores
 
 from demur import Recognizer
+from demur.runs.settings import Settings
 from demur.training import OneCycle, PaperSgd
-from demur.training.settings import Settings
-from demur.training.stopping import reason_to_stop
+from demur.training.callbacks.stopping import reason_to_stop
 
 pytestmark = pytest.mark.usefixtures("unpainted")
 

@@ -1,10 +1,19 @@
 """A sign of progress while a network trains."""
 
+import logging
+import warnings
 from typing import Any
 
 from pytorch_lightning import Callback, LightningModule, Trainer
 from rich.console import Console
 from rich.progress import Progress, TimeElapsedColumn
+
+
+def quieten_lightning() -> None:
+    """Its advice is about choices that a run has made on purpose."""
+    warnings.filterwarnings("ignore", module="(pytorch_lightning|lightning_fabric|torch.optim)")
+    for name in ("pytorch_lightning", "lightning_fabric"):
+        logging.getLogger(name).setLevel(logging.ERROR)
 
 
 class ProgressBar(Callback):

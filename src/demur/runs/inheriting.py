@@ -1,16 +1,13 @@
 """What a run under `init` takes over from the earlier one."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 from omegaconf import OmegaConf
 
-from demur.data.source import DataSet
 from demur.errors import DemurError
-from demur.recognizer import Recognizer
-from demur.training import records
+from demur.runs import records
 
 log = logging.getLogger(__name__)
 
@@ -38,16 +35,3 @@ def inherited(config: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
                 merged, name, OmegaConf.select(OmegaConf.create(config), name), merge=False
             )
     return cast(dict[str, Any], OmegaConf.to_container(merged))
-
-
-def unseen_by(earlier: Recognizer, dataset: DataSet) -> DataSet:
-    """The data set, less the calibration images that the earlier run learned from."""
-    calibration = dataset.splits["calibration"]
-    seen = earlier.has_seen(calibration.frames)
-    if seen.any():
-        log.warning(
-            "%d calibration images are left out: the init run learned from them.", seen.sum()
-        )
-    if count := earlier.has_seen(dataset.splits["test"].frames).sum():
-        log.warning("The init run learned from %d test images, so the test figures flatter.", count)
-    return replace(dataset, splits=dataset.splits | {"calibration": calibration[~seen]})

@@ -1,0 +1,1 @@
+"""Lightning callbacks: rejection curves, checkpoints, averaging, stopping and progress."""
