@@ -54,6 +54,12 @@ def test_any_labels_at_either_end_without_a_header(labels, place):
     assert read(table(*place, labels=labels), header=False)[1] == [*map(str, labels)]
 
 
+def test_a_last_column_may_be_empty_unless_it_is_the_label():
+    assert read(table(["sorte"], []).assign(remark=""))[1] == [*map(str, Y)]
+    with pytest.raises(DemurError, match="line 2"):
+        read(table(["id"], []).assign(category=""))
+
+
 def test_labels_keep_their_zeros():
     labels = np.char.add("0", Y.astype(str))
     assert read(table(["label"], [], labels=labels))[1] == labels.tolist()

@@ -119,6 +119,8 @@ def test_the_log_of_zero_is_no_probability(spelling):
         ("1,0.9,0.1\n2,0.2,0.8\n", "count them from 0"),
         ("label,0,1\n0,inf,1\n", "line 2: 'inf'"),
         ("label,0,1\n", "no rows"),
+        ("n/a,0.5,0.2,0\n0.1,0.5,0.2,1\n0.3,0.1,0.2,1\n", "line 1: 'n/a'"),
+        ("pet,cat,dog\ncat,2,1\ndog,1,2\ncta,2,1\n", "line 4: the label 'cta'"),
     ],
 )
 def test_what_is_ambiguous_is_refused_with_a_remedy(content, message):

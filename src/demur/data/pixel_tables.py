@@ -11,7 +11,7 @@ import numpy as np
 
 from demur.errors import DemurError
 from demur.storage.columns import IDENTIFIERS, LABEL_NAMES, key, name_pattern, named_label
-from demur.storage.tables import Table, as_number
+from demur.storage.tables import Table, as_number, is_fraction
 
 log = logging.getLogger(__name__)
 
@@ -69,7 +69,7 @@ def _below_header(table: Table) -> tuple[Table, list[str]]:
         is_numbering = counted in (list(range(start, start + len(counted))) for start in (0, 1))
         if 2 * len(counted) >= len(row) and not is_numbering and "label" not in map(key, row):
             unnamed = len(row) - len(header)  # R leaves out the header of its row names.
-            is_title = unnamed not in (0, 1) and "label" not in map(key, header)
+            is_title = unnamed > 1 and "label" not in map(key, header)
             return table.after(index - 1), [] if is_title else [""] * (unnamed == 1) + header
         header = row
     raise DemurError(f"{table.path} has no rows of a label and pixels.")
@@ -121,12 +121,8 @@ def _by_name(
     return others[0] if label is None and others else label, pixels
 
 
-def _is_fraction(cell: str) -> bool:
-    return not (as_number(cell) or 0.0).is_integer()
-
-
 def _repeats_classes(cells: Sequence[str]) -> bool:
-    return 1 < len(set(cells)) < len(cells) and not any(map(_is_fraction, cells))
+    return 1 < len(set(cells)) < len(cells) and not any(map(is_fraction, cells))
 
 
 def _makes_image(count: int, shape: Sequence[int] | None) -> bool:
@@ -139,7 +135,7 @@ def _without_identifiers(
     """Less any row numbers or names near either end, if that is what leaves a whole image."""
     ends = {*places[:3], *places[-3:]}
     unique = {i for i in ends if len(set(columns[i])) == len(columns[i]) > 2}
-    unique = {i for i in unique if not any(map(_is_fraction, columns[i]))}
+    unique = {i for i in unique if not any(map(is_fraction, columns[i]))}
     rest = [i for i in places if i not in unique]
     is_better = _makes_image(len(rest) - 1, shape) and not _makes_image(len(places) - 1, shape)
     return rest if is_better else places
@@ -152,7 +148,7 @@ def _by_content(places: list[int], columns: list[tuple[str, ...]], path: Path) -
     first, *inner, last = places
     corners = [_sorted_values(columns[i]) for i in (*inner[:2], *inner[-2:])]
     first_is_odd, last_is_odd = (_stands_out(columns[i], corners) for i in (first, last))
-    if not last_is_odd or any(map(_is_fraction, columns[last])):
+    if not last_is_odd or any(map(is_fraction, columns[last])):
         if not first_is_odd and len(columns[first]) >= _ENOUGH:
             log.warning(
                 "%s: column %d is taken for the label, but is like a pixel.", path, first + 1

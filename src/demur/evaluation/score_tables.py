@@ -15,7 +15,7 @@ from demur.evaluation.class_columns import plain
 from demur.evaluation.run_scores import UNSPLIT, RunScores, Split
 from demur.rejection.scores import as_members
 from demur.storage.columns import IDENTIFIERS, LABEL_NAMES, key
-from demur.storage.tables import Table, as_number, as_score
+from demur.storage.tables import Table, as_number, as_score, is_fraction
 
 log = logging.getLogger(__name__)
 
@@ -117,7 +117,7 @@ def _nonempty(body: Table) -> Table:
 def _is_header(row: list[str], below: list[list[str]]) -> bool:
     """Whether it has text above a column of numbers, or calls a column the label."""
     columns = list(zip(*below, strict=True)) or [()] * len(row)
-    return any(
+    return not any(map(is_fraction, row)) and any(
         as_score(name) is None
         and (_is_numeric(cells) or (key(name) in LABEL_NAMES and name not in cells))
         for name, cells in zip(row, columns, strict=True)
@@ -132,18 +132,9 @@ def _find_label(
         return roles.index("label")
     fitting = []
     for index, cells in enumerate(sample):
-        labels = set(map(plain, cells))
-        if roles[index] in _RESERVED or class_columns.is_by_product(header[index]):
-            continue
-        if len(labels) > len(header) or any("." in x and as_number(x) is not None for x in labels):
-            continue
+        is_other = roles[index] in _RESERVED or class_columns.is_by_product(header[index])
         others = {i: header[i] for i in numeric if i != index}
-        counting = {str(number) for number in range(len(others))}
-        is_pair = len(others) == 1 and {x.lower() for x in labels} in map(set, _PAIRS)
-        is_named = not _is_unnamed(header) and len(class_columns.match(others, labels)[1]) == len(
-            labels
-        )
-        if is_named or is_pair or (len(others) > 1 and labels <= counting):
+        if not is_other and _could_label([*map(plain, cells)], others, _is_unnamed(header)):
             fitting.append(index)
     # A class that is never likely holds nothing but 0.
     fitting = [i for i in fitting if len(set(sample[i])) > 1] or fitting
@@ -159,6 +150,19 @@ def _find_label(
         f"{path} has no `label` column, nor one whose values name the other columns or count them "
         "from 0. Give it a header such as label,cat,dog."
     )
+
+
+def _could_label(cells: list[str], others: dict[int, str], unnamed: bool) -> bool:
+    labels = set(cells)
+    if len(labels) > 2 * len(others) + 2 or any(map(is_fraction, cells)):
+        return False
+    if len(others) > 1 and labels <= {str(number) for number in range(len(others))}:
+        return True
+    if len(others) == 1 and {label.lower() for label in labels} in map(set, _PAIRS):
+        return True
+    # Most will do, so that a slip in one row is reported with its line.
+    named = {} if unnamed else class_columns.match(others, labels)[1]
+    return 2 * sum(cell in named for cell in cells) > len(cells)
 
 
 def _is_unnamed(header: list[str]) -> bool:

@@ -216,6 +216,10 @@ def as_number(cell: str) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
+def is_fraction(cell: str) -> bool:
+    return not (as_number(cell) or 0.0).is_integer()
+
+
 def as_score(cell: str) -> float | None:
     """As `as_number`, or the logarithm of 0 as any program or spreadsheet spells it."""
     return -math.inf if _LOG_OF_ZERO.fullmatch(cell) else as_number(cell)
