@@ -1,6 +1,11 @@
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+else
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+endif
+PIP := $(BIN)/python -m pip install --constraint constraints.txt
 
 .PHONY: run test format
 
@@ -18,14 +23,17 @@ format: .venv/.dev
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-$(BIN)/python:
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("demur needs Python 3.11 to 3.13, not %d.%d. Name another, as in: make PYTHON=python3.13" % sys.version_info[:2])'
 	$(PYTHON) -m venv .venv
 
-.venv/.core: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.core: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	@echo "Installing demur and its libraries into .venv. The first time takes some minutes."
 	$(PIP) --editable .
 	touch $@
 
-.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.dev: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	@echo "Installing the tools for development into .venv. The first time takes some minutes."
 	$(PIP) --editable '.[dev]'
 	$(PIP) --no-deps torch-uncertainty==0.13.0
 	touch $@ .venv/.core

@@ -126,3 +126,8 @@ def test_real_labels(shared, caplog):
     assert (len(rows), rows[7].label, rows[7].line) == (1000, "131.39", 9)
     assert set("".join(row.label for row in rows)) == set("0123456789.-")
     assert not caplog.messages
+
+
+def test_a_name_may_come_again_in_another_batch():
+    Path("a.csv").write_text("path,label,batch\n1.png,5,mon\n1.png,7,tue\n1.png,7,tue\n")
+    assert [row.label for row in read_labels("a.csv", must_exist=False)] == ["5", "7"]

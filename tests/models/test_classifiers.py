@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import torch
-from libsvm.svmutil import svm_predict
 from scipy import stats
 
 from demur import models
@@ -50,6 +49,7 @@ def test_each_learns_and_is_stored_whole(model, least, mnist, tmp_path):
 
 @pytest.mark.parametrize("classes", [2, 4])
 def test_the_svm_gives_libsvms_probabilities(classes):
+    svm_predict = pytest.importorskip("libsvm.svmutil").svm_predict
     vectors, labels, *rest = blobs(classes=classes)
     svm = models.Svm()
     svm.fit_vectors(vectors, labels, *rest)

@@ -140,7 +140,7 @@ def _rows_in_code_page(path: Path, characters: bool, must_exist: bool) -> list[L
 def _rows(table: Table, characters: bool, must_exist: bool) -> list[LabelRow]:
     header, body = _columns(table)
     locate = _locator(folder := table.path.parent)
-    rows: dict[str, LabelRow] = {}
+    rows: dict[tuple[str, str], LabelRow] = {}
     problems, found = [], False
     for cells, line in zip(body.rows, body.lines, strict=True):
         named = dict(zip(header, cells, strict=True))
@@ -154,7 +154,9 @@ def _rows(table: Table, characters: bool, must_exist: bool) -> list[LabelRow]:
                 raise DemurError(f"there is no file {written!r}. Paths start from {folder}.")
             found = True
             row = LabelRow(name or str(folder / written), label, drawn, line, written, named)
-            rows[row.name] = _checked(row, rows.get(row.name), characters)
+            # Scanners use the same names again in each batch.
+            image = row.name, "" if must_exist else named.get("batch", "")
+            rows[image] = _checked(row, rows.get(image), characters)
         except DemurError as error:
             problems.append(f"{table.path}, line {line}: {error}")
     if more := problems[_SHOWN:]:

@@ -13,6 +13,7 @@ from torch import Tensor
 
 from demur.errors import DemurError
 from demur.models.base import FeatureClassifier, squared_distances
+from demur.rejection.linear_svm import has_libsvm
 from demur.rejection.scores import Scores
 from demur.storage.storable import unfitted
 
@@ -42,8 +43,14 @@ class Svm(FeatureClassifier):
         spread = variances[-self.components :].sum().sqrt().clamp(min=1e-9)
         self.mean = vectors.mean(0)
         self.projection = (axes[:, -self.components :] / spread).float()
-        points = self.project(vectors)
-        self.adopt(self.train_libsvm(points, labels, generator.initial_seed()), points)
+        points, seed = self.project(vectors), generator.initial_seed()
+        if has_libsvm():
+            self.adopt(self.train_libsvm(points, labels, seed), points)
+        else:
+            from demur.models.svm_pairs import fit_pairs
+
+            fitted = fit_pairs(points.double().numpy(), labels.numpy(), self.cost, self.gamma, seed)
+            self.support, self.coefficients, self.sigmoids, self.pairs = map(torch.tensor, fitted)
 
     def project(self, vectors: Tensor) -> Tensor:
         return (vectors - self.mean) @ self.projection

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
 import torch
-from scipy import optimize, sparse
+from scipy import optimize
 from torch import Tensor
 
 from demur.errors import CannotFit
 from demur.rejection.base import Criterion, one_hot
 from demur.rejection.criteria import MaxProbability
+from demur.rejection.linear_svm import separate
 from demur.rejection.scores import TINY, Scores
 from demur.storage.storable import unfitted
 
@@ -59,8 +59,6 @@ class SvmMargin(_LinearInRanks):
     cost: float = 0.3
 
     def fit(self, scores: Scores, labels: Tensor) -> Self:
-        from libsvm.svmutil import svm_train
-
         wrong, ranked = _mistakes(scores, labels).cpu(), scores.ranked().cpu()
         margins = ranked[:, 0] - ranked[:, 1]
         right_rows, wrong_rows = (
@@ -70,13 +68,8 @@ class SvmMargin(_LinearInRanks):
         rows = (torch.cat([right_rows, wrong_rows]) - ranked.mean(0)) / ranked.std().clamp(min=TINY)
         balance = self.error_weight * 216 / (60_000 - 216)
         right_weight = len(wrong_rows) / len(right_rows) / balance
-        model = svm_train(
-            np.repeat([1.0, -1.0], [len(right_rows), len(wrong_rows)]),
-            sparse.csr_matrix(rows.numpy()),
-            f"-q -t 0 -h 0 -e 0.01 -c {self.cost} -w1 {right_weight}",
-        )
-        support = rows[torch.tensor(model.get_sv_indices()) - 1]
-        weights = torch.tensor(model.get_sv_coef(), dtype=rows.dtype)[:, 0] @ support
+        right, errors = (one.numpy() for one in rows.split([len(right_rows), len(wrong_rows)]))
+        weights = torch.from_numpy(separate(right, errors, self.cost, right_weight)).to(rows)
         low, high = (ranked @ weights).aminmax()
         span = (high - low).clamp(min=TINY)
         self.weights, self.bias = weights / span, float(-low / span)
