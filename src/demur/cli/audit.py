@@ -7,8 +7,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from demur.cli.arguments import fraction
 from demur.cli.outputs import add_overwrite, require_files
-from demur.cli.protocol import fraction
 from demur.cli.review import describe
 from demur.errors import DemurError
 

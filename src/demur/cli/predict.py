@@ -13,8 +13,9 @@ from itertools import count, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
+from demur.cli.arguments import add_accepted, add_boxes, add_workers
 from demur.cli.outputs import add_overwrite, require_files
-from demur.cli.review import add_accepted, add_boxes, add_workers, batch_page, describe
+from demur.cli.review import batch_page, describe
 from demur.errors import DemurError
 from demur.storage.atomic import replacing
 

@@ -1,21 +1,17 @@
 """Write a page on which a person labels the rejected images, or a random sample of a folder."""
 
-import os
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from demur.cli.arguments import add_accepted, add_boxes, add_workers
 from demur.cli.outputs import add_overwrite, require_files
-from demur.cli.protocol import fraction
 from demur.errors import DemurError
 
 if TYPE_CHECKING:
-    from argparse import _ArgumentGroup
-
     from demur.review.batches import Batch
     from demur.review.page import Page
 
@@ -36,31 +32,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--sample", type=int, metavar="N", help="label so many images, drawn at random")
     add("--exclude", type=Path, action="append", metavar="LABELS", help="leave out an earlier one")
     add_boxes(folder)
-
-
-def add_accepted(parser: "ArgumentParser | _ArgumentGroup") -> None:
-    text = "mix in so many accepted images, or a share such as 2%%, for the audit"
-    parser.add_argument("--accepted", type=_count_or_share, default=0, metavar="N", help=text)
-
-
-def add_boxes(parser: "ArgumentParser | _ArgumentGroup") -> None:
-    text = "a field's place on each page, in fractions of it; may be repeated"
-    form = "NAME=LEFT,TOP,RIGHT,BOTTOM"
-    parser.add_argument("--box", action="append", default=[], metavar=form, help=text)
-
-
-def add_workers(parser: ArgumentParser) -> None:
-    cores = min(os.cpu_count() or 1, 8)
-    parser.add_argument("--workers", type=int, default=cores, help="processes that read images")
-
-
-def _count_or_share(text: str) -> int | float:
-    with suppress(ValueError):
-        if text.isdigit():
-            return int(text)
-        if 0 <= (share := fraction(text)) <= 1:
-            return share
-    raise ArgumentTypeError(f"expected a count such as 100 or a share such as 2%, not {text!r}")
 
 
 def run(options: Namespace) -> int:

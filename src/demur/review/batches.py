@@ -176,10 +176,13 @@ def columns_of(table: Path) -> list[str]:
     """The names in a table's header, in lower case; none if it has no `path` and `label`."""
     if _is_json(table):
         return list(Row._fields)
-    with suppress(NotUnicode):  # Only labels are read in a code page.
-        if headed := Table.read(table, Row._fields).headed({"path"}, {"label"}):
-            return headed[0]
-    return []
+    try:
+        headed = Table.read(table, Row._fields).headed({"path"}, {"label"})
+    except NotUnicode:
+        if b"decision" in read_bytes(table).partition(b"\n")[0]:
+            raise
+        return []  # Labels may be in a code page.
+    return headed[0] if headed else []
 
 
 def _is_json(table: Path) -> bool:
