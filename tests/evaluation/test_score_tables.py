@@ -147,3 +147,9 @@ def test_only_rows_drawn_at_random_count():
     assert read(table)[2] == LABELS[::2].tolist()
     with pytest.raises(DemurError, match="random sample"):
         read(table[1::2])
+
+
+def test_a_sample_is_known_by_its_path_or_else_its_line():
+    for first, paths in ("file", ["a", "b"]), ("note", ["s.csv#line=2", "s.csv#line=4"]):
+        Path("s.csv").write_text(f"{first},label,0,1\na,0,2,1\n\nb,1,1,2\n")
+        assert read_run_scores(Path("s.csv")).paths == {"all": paths}

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 _SPLITS = SPLIT_SPELLINGS | {"cal": "calibration"}  # As a folder's name, `cal` may be a class.
 _PAIRS = ("0", "1"), ("-1", "1"), ("false", "true"), ("no", "yes"), ("negative", "positive")
 _RESERVED = {"split", "drawn", *IDENTIFIERS}
+_PATH_NAMES = "path", "file", "filename", "file_name", "id"
 _UNNAMED = "column {}"
 _TOP = 20  # rows in which to look for the header
 _SAMPLE = 1000  # rows that show what each column holds
@@ -58,19 +59,18 @@ def from_table(whole: Table, kind: str | None = None) -> RunScores:
     except DemurError as error:
         raise DemurError(f"{table.path}: {error}") from None
 
-    rows = (
-        _by_split(table, roles.index("split"))
-        if "split" in roles
-        else {UNSPLIT: [*range(len(labels))]}
-    )
-    chosen = {name: torch.tensor(members) for name, members in rows.items()}
-    scored = RunScores(
-        str(table.path), classes, {n: Split(scores.take(i), indices[i]) for n, i in chosen.items()}
-    )
-    if identifiers := [i for i, role in enumerate(roles) if role in IDENTIFIERS and i != label]:
-        for name, members in rows.items():
-            cells = tuple(table.rows[row][identifiers[0]] for row in members)
-            scored.checksums[name] = hashlib.sha256("\n".join(cells).encode()).hexdigest()
+    scored = RunScores(str(table.path), classes, {})
+    identifier = next((i for i, x in enumerate(roles) if x in IDENTIFIERS and i != label), None)
+    path = next((roles.index(name) for name in _PATH_NAMES if name in roles), None)
+    for name, rows in _by_split(table, roles).items():
+        scored.splits[name] = Split(scores.take(torch.tensor(rows)), indices[rows])
+        scored.paths[name] = [
+            f"{table.path}#line={table.lines[row]}" if path is None else table.rows[row][path]
+            for row in rows
+        ]
+        if identifier is not None:
+            cells = "\n".join(table.rows[row][identifier] for row in rows)
+            scored.checksums[name] = hashlib.sha256(cells.encode()).hexdigest()
     return scored
 
 
@@ -237,7 +237,10 @@ def _against_the_rest(scores: np.ndarray, kind: str | None) -> np.ndarray:
     return np.hstack([-scores, scores]) / (1 if kind == "tanh" else 2)
 
 
-def _by_split(table: Table, column: int) -> dict[str, list[int]]:
+def _by_split(table: Table, roles: list[str]) -> dict[str, list[int]]:
+    if "split" not in roles:
+        return {UNSPLIT: list(range(len(table.rows)))}
+    column = roles.index("split")
     rows: dict[str, list[int]] = {}
     for index, row in enumerate(table.rows):
         if (split := _SPLITS.get(row[column].lower())) is None:

@@ -70,12 +70,19 @@ def _our_modules() -> Iterator[str]:
 
 def _stored_class(name: str) -> type[Storable]:
     """The name only picks among classes. What is imported to find them is a fixed list."""
-    for module in _our_modules():
+    if "." in name and name not in Storable._by_name:
+        from demur import plugins  # It is slow to import, and rarely needed.
+
+        plugins.load()
+    for module in () if "." in name else _our_modules():
         if name in Storable._by_name:
             break
         import_module(module)
     if name not in Storable._by_name:
-        raise DemurError(f"Unknown part {name}. Import its module first, or upgrade demur.")
+        raise DemurError(
+            f"Unknown part {name}. Install the package that provides it, import its module first, "
+            "or upgrade demur."
+        )
     return Storable._by_name[name]
 
 
@@ -150,10 +157,10 @@ def _decode(value: Any, packed: _Packed) -> Any:
         case {"$items": items}:
             return {key: _decode(item, packed) for key, item in items}
         case {"$part": name, **fields}:
-            cls, fields = _stored_class(name), _decode(fields, packed)
+            cls, values = _stored_class(name), _decode(fields, packed)
             if not packed.is_intact and cls.__module__.startswith("demur."):
-                require_declared(cls, fields)
-            (built := cls.from_fields(fields)).check()
+                require_declared(cls, values)
+            (built := cls.from_fields(values)).check()
             return built
         case dict():
             return {key: _decode(item, packed) for key, item in value.items()}
