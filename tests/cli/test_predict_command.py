@@ -113,3 +113,19 @@ def test_every_command_survives_output_in_a_code_page(run, quick, inbox, monkeyp
             assert main([command, *map(str, arguments)]) == 0
         assert rb"\u0141ukasz" in stream.buffer.getvalue(), command
     assert os.environ["PYTHONIOENCODING"] == "cp1252:backslashreplace"  # for a sweep's jobs
+
+
+def test_another_readers_answers_go_round_the_whole_loop(demur, inbox):
+    lines = [f"{n},{n + (n < 30)},{n / 500}" for n in range(500)]
+    Path("old.csv").write_text("\n".join(["label,answer,confidence", *lines]))
+    assert demur("calibrate", "old.csv", "--max-error", "2%", "--out", "rule")[0] == 0
+    (inbox / "new.csv").write_text("path,answer,confidence\n0.png,007,0.9\n1.png,8,0.01\n2.png,,\n")
+    arguments = "--out", "read.csv", "--review", "a.html", "--accepted", 1
+    code, _, err = demur("predict", "rule", inbox / "new.csv", *arguments)
+    assert (code, "Warning" in err, Path("a.html").read_text().count("data:image")) == (0, False, 3)
+    read = [(row["label"], row["decision"]) for row in rows(Path("read.csv"))]
+    assert read == [("007", "accept"), ("8", "reject"), ("", "reject")]
+    (inbox / "labels.csv").write_text("path,label\n0.png,7\n")
+    out = demur("audit", "read.csv", inbox / "labels.csv")[1]
+    assert ("1 found wrong" in out, "budget of 2%" in out) == (True, True)
+    assert "reads no images" in demur("predict", "rule", inbox)[2]

@@ -9,7 +9,8 @@ from pathlib import Path
 from demur.errors import DemurError
 from demur.imaging.regions import as_boxes
 from demur.recognizer.reading import expand
-from demur.review.batches import Certificate, Row
+from demur.rejection.answers import AnswerThresholds
+from demur.review.batches import Certificate, Row, likely_folder
 
 
 @dataclass
@@ -24,6 +25,27 @@ class Reader:
 
 
 def open_reader(options: Namespace) -> Reader:
+    is_outside = AnswerThresholds.are_in(options.recognizer)
+    return _of_answers(options) if is_outside else _of_images(options)
+
+
+def _of_answers(options: Namespace) -> Reader:
+    from demur.evaluation.answer_tables import decide_table
+
+    name, tables = options.recognizer, options.paths
+    if options.box or options.pattern is not None or options.check or any(map(Path.is_dir, tables)):
+        raise DemurError(
+            f"{name} holds thresholds for another reader, and reads no images. Give it tables "
+            "with the columns path, answer and confidence, and no --box, --pattern or --check."
+        )
+    thresholds = AnswerThresholds.load(name)
+    rows = [Row(*row) for table in tables for row in decide_table(thresholds, table)]
+    certificate = Certificate.of(str(name), thresholds.filled, thresholds.empty)
+    folder = likely_folder(tables[0], rows)
+    return Reader(iter(rows), lambda: len(rows), certificate, [], lambda _: None, folder=folder)
+
+
+def _of_images(options: Namespace) -> Reader:
     from demur.recognizer import Recognizer
 
     paths, boxes = options.paths, as_boxes(options.box)

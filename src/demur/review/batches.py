@@ -85,7 +85,8 @@ class Certificate:
         cls, recognizer: str, filled: Threshold, empty: Threshold | None = None
     ) -> "Certificate":
         both = [filled] if empty is None else [filled, empty]
-        facts = [(one.value, one.max_error, one.samples, one.accepted, one.errors) for one in both]
+        # The summary names the calibration data, and any pattern that voided the promise.
+        facts = [(one.value, one.summary, one.samples, one.accepted, one.errors) for one in both]
         budgets = (one.max_error for one in both)
         return cls(digest(json.dumps(facts)), recognizer, filled.headline, *budgets)
 
