@@ -1,23 +1,90 @@
-"""Coverage against MAPIE's Learn-then-Test, on simulated data whose true risk is known."""
+"""How much each promise accepts and how well it is kept, where the true error is known.
 
+python benchmarks/guarantee.py [draws] [shapes] [mapie]. `draws` needs $DEMUR_DATA/answers.csv.
+"""
+
+import sys
 import warnings
 
 import numpy as np
-import torch
-from mapie.risk_control import BinaryClassificationController
 
-from demur.rejection import ErrorBudget
+from demur.data.downloads import data_root
+from demur.evaluation.answer_tables import read_answers
+from demur.rejection import AverageError, ErrorBudget
+from demur.rejection.graded import Graded
 
-TRIALS = 100
+TRIALS = 2000
+MAPIE_TRIALS = 100
 GRID = np.linspace(0, 1, 10_001)
+# The chance of an error as confidence falls from 1 to 0, for a budget of 5%.
+SHAPES = {
+    "rising": lambda confidence: 0.01 + 0.3 * (1 - confidence) ** 3,
+    "rising slowly": lambda confidence: 0.02 + 0.08 * (1 - confidence),
+    "flat, just over": lambda confidence: 0.0501 + 0 * confidence,
+    "falling": lambda confidence: 0.04 + 0.022 * confidence,
+}
+
+
+def show(name: str, budget: float, outcomes: list[tuple[float, float]]) -> None:
+    """`outcomes` holds each trial's true coverage and error, both 0 for a refusal."""
+    coverage, error = np.array(outcomes).T
+    print(
+        f"{name:44} refused {np.mean(coverage == 0):6.1%}  accepted {coverage.mean():6.1%}  "
+        f"mean error {error.mean():.3%} +- {error.std() / len(error) ** 0.5:.3%}  "
+        f"over the budget {np.mean(error > budget):5.1%}"
+    )
+
+
+def outcome(confidence: np.ndarray, risk: np.ndarray, threshold: float) -> tuple[float, float]:
+    accepted = confidence >= threshold
+    return accepted.mean(), risk[accepted].mean() if accepted.any() else 0.0
+
+
+def draws(samples: int = 1000, budget: float = 0.01) -> None:
+    """Calibration sets drawn from a real reader's answers, and judged on all of those."""
+    (population,) = read_answers(data_root() / "answers.csv").values()
+    confidence, wrong, rng = population.confidence, population.wrong, np.random.default_rng(0)
+
+    def draw() -> Graded:
+        rows = rng.integers(len(wrong), size=samples)
+        return Graded(confidence[rows], wrong[rows])
+
+    print(f"{TRIALS:,} draws of {samples:,} from {len(wrong):,} answers, for {budget:.0%}")
+    for name, choose in {
+        "95% confidence": lambda: ErrorBudget(budget).set_on(draw()),
+        "95% confidence, with as many val samples": lambda: ErrorBudget(budget).set_on(
+            draw(), draw()
+        ),
+        "on average": lambda: AverageError(budget).set_on(draw()),
+    }.items():
+        show(name, budget, [outcome(confidence, wrong, choose().value) for _ in range(TRIALS)])
+    oracle = (outcome(confidence, wrong, value) for value in np.unique(confidence))
+    show("oracle", budget, [next(one for one in oracle if one[1] <= budget)])
+
+
+def shapes(samples: int = 500, budget: float = 0.05) -> None:
+    rng = np.random.default_rng(0)
+    print(f"{TRIALS:,} simulated sets of {samples:,}, for {budget:.0%}")
+    for shape, risk_at in SHAPES.items():
+        for ties, confidence in ("", GRID), (", ties", np.floor(GRID * 7.999)):
+            risk = risk_at(GRID)
+            for name, goal in ("95%", ErrorBudget(budget)), ("on average", AverageError(budget)):
+                outcomes = []
+                for _ in range(TRIALS):
+                    rows = rng.integers(len(GRID), size=samples)
+                    graded = Graded(confidence[rows], rng.random(samples) < risk[rows])
+                    outcomes.append(outcome(confidence, risk, goal.set_on(graded).value))
+                show(f"{shape}{ties}: {name}", budget, outcomes)
 
 
 def chance_of_error(confidence: np.ndarray) -> np.ndarray:
     return 0.5 * (1 - confidence) ** 24 + 0.0005  # 2% in all, nearly all of it among the unsure
 
 
-def mapie(confidence: np.ndarray, wrong: np.ndarray, budget: float, points: int) -> float:
+def mapie_threshold(confidence: np.ndarray, wrong: np.ndarray, budget: float, points: int) -> float:
     """Precision, where "positive" is "right", is the reliability among the accepted."""
+    from mapie.risk_control import BinaryClassificationController
+
     controller = BinaryClassificationController(
         lambda x: np.c_[1 - x, x],
         "precision",
@@ -30,29 +97,25 @@ def mapie(confidence: np.ndarray, wrong: np.ndarray, budget: float, points: int)
     return float(np.min(controller.valid_predict_params, initial=np.inf))
 
 
-def main() -> None:
+def mapie() -> None:
     warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
-    print("samples, budget, method: mean coverage, share certified, share that broke the budget")
+    print(f"Against MAPIE, on {MAPIE_TRIALS} simulated sets")
     for samples, budget in (1000, 0.01), (5000, 0.01), (20_000, 0.002):
-        thresholds = {"demur": [], "MAPIE, default": [], "MAPIE, coarse grid": []}
-        for _ in range(TRIALS):
+        thresholds = {"demur": [], "MAPIE, 100 thresholds": [], "MAPIE, 20 thresholds": []}
+        for _ in range(MAPIE_TRIALS):
             confidence = rng.random(samples)
             wrong = rng.random(samples) < chance_of_error(confidence)
-            # With no guide, demur sets a tenth of these samples aside, so it has no more data.
-            ours = ErrorBudget(budget).choose(torch.tensor(confidence), torch.tensor(wrong))
-            thresholds["demur"].append(ours.value)
-            thresholds["MAPIE, default"].append(mapie(confidence, wrong, budget, 100))
-            thresholds["MAPIE, coarse grid"].append(mapie(confidence, wrong, budget, 20))
+            thresholds["demur"].append(ErrorBudget(budget).set_on(Graded(confidence, wrong)).value)
+            for points in 100, 20:
+                found = mapie_threshold(confidence, wrong, budget, points)
+                thresholds[f"MAPIE, {points} thresholds"].append(found)
         for name, values in thresholds.items():
-            found = [value for value in values if value < 1]
-            broken = sum(chance_of_error(GRID[value <= GRID]).mean() > budget for value in found)
-            coverage = np.mean(1 - np.clip(values, 0, 1))
-            print(
-                f"{samples}, {budget}, {name}: {coverage:.1%},",
-                *(f"{n / TRIALS:.0%}" for n in (len(found), broken)),
-            )
+            outcomes = [outcome(GRID, chance_of_error(GRID), value) for value in values]
+            show(f"{samples:,} for {budget:.1%}: {name}", budget, outcomes)
 
 
 if __name__ == "__main__":
-    main()
+    parts = {"draws": draws, "shapes": shapes, "mapie": mapie}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

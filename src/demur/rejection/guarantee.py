@@ -8,6 +8,7 @@ errors grow rarer with confidence, or that confidences are distinct.
 import math
 from bisect import bisect_left
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,7 @@ def fewest_samples(max_error: float, confidence: float = 0.95) -> int:
     return math.ceil(math.log1p(-confidence) / math.log1p(-max_error))
 
 
+@lru_cache(2**14)  # Every method of a comparison asks about the same counts.
 def most_errors(samples: int, max_error: float, level: float) -> int:
     """How many errors a test of these samples can bear; -1 if it fails even with none.
 

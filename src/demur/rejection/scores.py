@@ -126,9 +126,11 @@ def as_tensor(values: Any, what: str) -> Tensor:
     try:
         array = np.array(values)
         array = array.astype(float) if array.dtype == object else array  # as from a data frame
+        if array.dtype.kind == "c":
+            raise TypeError("complex numbers")
         return torch.from_numpy(array.astype(array.dtype.newbyteorder("=")))
     except (TypeError, ValueError) as error:
-        raise DemurError(f"{what} must be a rectangular array of numbers.") from error
+        raise DemurError(f"{what} must be a rectangular array of real numbers.") from error
 
 
 def as_members(scores: Any, kind: str | None = None) -> list[Scores]:
@@ -137,10 +139,7 @@ def as_members(scores: Any, kind: str | None = None) -> list[Scores]:
         return [scores]
     if isinstance(scores, list | tuple) and scores and isinstance(scores[0], Scores):
         return list(scores)
-    values = as_tensor(scores, "Scores")
-    if values.is_complex():
-        raise DemurError("Scores must be real numbers, not complex ones.")
-    values = values.double()
+    values = as_tensor(scores, "Scores").double()
     if values.ndim not in (2, 3, 4) or values.shape[-1] < 2:
         raise DemurError(
             f"Scores are [sample, class] with at least 2 classes, not {list(values.shape)}."

@@ -53,6 +53,7 @@ def plan(
     return dict(starts)
 
 
+@lru_cache(2**14)
 def _step(count: int, max_error: float, level: float) -> int:
     """The fewest samples that bear as many errors as `count` do, or that pass with none."""
     errors = most_errors(count, max_error, level)
