@@ -98,7 +98,7 @@ def _from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None) ->
             f"<split>_scores and <split>_labels for some of {', '.join(SPLITS)}."
         )
     kind = str(arrays["kind"]) if "kind" in arrays else kind
-    classes = [as_label(name) for name in arrays.get("classes", np.array([])).astype(str)]
+    classes = [as_label(name) for name in arrays.get("classes", np.array([])).astype(str).tolist()]
     scored = RunScores(str(path), classes, {}, data=str(arrays.get("data", "")))
     for name in names:
         try:

@@ -16,6 +16,7 @@ from demur.rejection.guarantee import fewest_samples, most_errors
 
 _USUAL_COVERAGE = 0.6  # Most readers that are worth certifying err little this far down.
 _RESERVE = 0.1  # of the level, for each earlier start
+_HORIZON = 3  # times the budget
 
 # Coverages, closer together where little is rejected.
 _EDGES = 1 - np.concatenate([np.linspace(1, 0.12, 45), np.geomspace(0.1, 0.002, 15), [0]])
@@ -72,7 +73,14 @@ def _errors_up_to(coverage: np.ndarray, max_error: float) -> np.ndarray:
 
 def _likeliest(samples: int, latest: int, max_error: float, level: float, guide: Ranking) -> int:
     """The start that should accept the most, over the risk curves as they fit the guide."""
-    cuts = (_EDGES * len(guide)).round().astype(int)
+    # Answers far past the budget say nothing of where to start, but would dominate the fit.
+    tenths = np.linspace(0.1, 1, 10)
+    seen = (tenths * len(guide)).round().astype(int)
+    within = np.flatnonzero(guide.errors[seen] <= _HORIZON * max_error * seen + 2)
+    horizon = tenths[min(within.max(initial=-1) + 1, 9)]
+    samples = max(round(horizon * samples), 1)
+    latest = min(latest, samples)
+    cuts = (_EDGES * horizon * len(guide)).round().astype(int)
     wrong = np.diff(guide.errors[cuts])
     rates = (np.diff(_errors_up_to(_EDGES, max_error)) / np.diff(_EDGES)).clip(max=0.99)
     fit = np.log(rates) @ wrong + np.log1p(-rates) @ (np.diff(cuts) - wrong)
