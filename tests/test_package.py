@@ -3,10 +3,13 @@
 import os
 import shutil
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from support import QUICK, ROOT, call, rows
 
 from demur import Recognizer, Rejector, evaluate
@@ -80,3 +83,27 @@ def test_stray_files_beside_the_configs_are_passed_over(tmp_path, monkeypatch):
         (folder / stray).write_bytes(b"\xff\x00")
     monkeypatch.syspath_prepend(tmp_path)
     assert yaml_files("some_configs", "group") == [{"name": "one"}]
+
+
+@pytest.mark.parametrize(
+    ("platform", "svm"),
+    [("linux", "libsvm-official"), ("win32", "libsvm-official"), ("darwin", "scikit-learn")],
+)
+def test_each_platform_gets_one_svm_library_and_a_pin_in_range(platform, svm):
+    def applicable(lines):
+        found = [Requirement(text) for line in lines if (text := line.partition("#")[0].strip())]
+        wanted = (x for x in found if not x.marker or x.marker.evaluate({"sys_platform": platform}))
+        return {canonicalize_name(one.name): one.specifier for one in wanted}
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    ranges = applicable(project["dependencies"])
+    pins = applicable((ROOT / "constraints.txt").read_text().splitlines())
+    assert ranges.keys() & {"libsvm-official", "scikit-learn"} == {svm}
+    assert [name for name in ranges if str(pins[name])[2:] not in ranges[name]] == []
+
+
+def test_make_speaks_before_and_while_it_installs():
+    makefile = (ROOT / "Makefile").read_text()
+    recipes = [recipe for recipe in makefile.split("\n\n") if "$(PIP)" in recipe]
+    assert [recipe.splitlines()[1].split()[0] for recipe in recipes] == ["@echo"] * 2
+    assert "--quiet" not in makefile

@@ -5,6 +5,8 @@ size: null
 val: 0.1
 calibration: 0.1
 split_seed: 0
+folds: null
+fold: null
 test: 0.2 # unless the data has its own
 shape: null
 label_offset: 0

@@ -5,5 +5,7 @@ size: null
 val: 300
 calibration: 500
 split_seed: 0
+folds: null
+fold: null
 mirrors:
   - https://hastie.su.domains/ElemStatLearn/datasets/

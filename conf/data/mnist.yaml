@@ -5,6 +5,8 @@ size: null
 val: 5000
 calibration: 5000
 split_seed: 0
+folds: null
+fold: null
 mirrors:
   - https://ossci-datasets.s3.amazonaws.com/mnist/
   - https://storage.googleapis.com/cvdf-datasets/mnist/

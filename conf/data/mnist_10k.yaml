@@ -5,3 +5,5 @@ size: null
 val: 1000
 calibration: 1000
 split_seed: 0
+folds: null
+fold: null

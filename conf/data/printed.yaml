@@ -5,5 +5,7 @@ size: null
 val: 0.1
 calibration: 0.1
 split_seed: 0
+folds: null
+fold: null
 test: 0.2
 faces: 20

@@ -5,5 +5,7 @@ size: null
 val: 500
 calibration: 700
 split_seed: 0
+folds: null
+fold: null
 mirrors:
   - https://hastie.su.domains/ElemStatLearn/datasets/

@@ -4,7 +4,9 @@ import hashlib
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import add
 from typing import ClassVar
 
 import numpy as np
@@ -91,6 +93,8 @@ class Source(ABC):
     `val`, `calibration` and `test` are counts, or fractions of the training pool, and apply where
     the source has no such split of its own. `size` trains on a slice of that many samples: the
     held-out splits then come from outside the slice, and shrink if there is too little left.
+
+    With `folds`, all of the source's splits are pooled, and the test split is the part `fold`.
     """
 
     title: ClassVar[str]
@@ -100,6 +104,8 @@ class Source(ABC):
     calibration: float = 0.1
     test: float = 0.2
     split_seed: int = 0
+    folds: int | None = field(default=None, kw_only=True)
+    fold: int | None = field(default=None, kw_only=True)
 
     @abstractmethod
     def read(self) -> Pool:
@@ -113,7 +119,10 @@ class Source(ABC):
         return pool
 
     def load(self) -> DataSet:
+        self._check_folds()
         pool = dict(self.read())
+        if self.folds:
+            pool["train"] = reduce(add, [pool.pop(name) for name in SPLITS if name in pool])
         trainable = [pool[name].labels for name in ("train", UNSAMPLED) if name in pool]
         classes = self.class_names(np.concatenate(trainable).tolist())
         if len(classes) < 2:
@@ -135,11 +144,29 @@ class Source(ABC):
             )
         if not len(splits["test"]):
             raise DemurError(f"{self.title} leaves no images to test on. Raise data.test.")
-        return DataSet(self.title, classes, splits)
+        name = f"{self.title}, fold {self.fold} of {self.folds}" if self.folds else self.title
+        return DataSet(name, classes, splits)
+
+    def _check_folds(self) -> None:
+        if self.folds is None and self.fold is None:
+            return
+        if not isinstance(self.folds, int) or self.folds < 2:
+            raise DemurError("Cross-validation needs data.folds, a whole number of at least 2.")
+        if not isinstance(self.fold, int) or not 0 <= self.fold < self.folds:
+            raise DemurError(
+                f"data.folds={self.folds} needs data.fold, from 0 to {self.folds - 1}. "
+                f"For all of them: -m 'data.fold=range({self.folds})'."
+            )
 
     def _split(self, pool: Pool) -> Pool:
         rest = pool["train"][stratified_order(pool["train"].labels, self.split_seed)]
         total = len(rest)
+        if self.folds and self.fold is not None:
+            if self.folds > total:
+                raise DemurError(f"data.folds is {self.folds:,}, but there are {total:,} images.")
+            start, stop = (total * edge // self.folds for edge in (self.fold, self.fold + 1))
+            # Starting after the fold gives each fold its own val and calibration samples.
+            pool["test"], rest = rest[start:stop], rest[stop:] + rest[:start]
         for name in ("test", "calibration", "val"):
             if name in pool:
                 continue

@@ -14,6 +14,7 @@ from demur.evaluation.report import Report
 from demur.evaluation.sources import MEMBERS, group_alike, read_run_scores
 from demur.runs import records
 from demur.runs.characters import publish
+from demur.runs.folds import cross_validate
 from demur.runs.records import Status
 from demur.runs.settings import loggers_of, protocol_of
 from demur.storage.atomic import write_text
@@ -35,6 +36,7 @@ def conclude(folder: Path, is_search: bool) -> bool:
             _rank(folder, done)
         else:
             _fuse(folder, [job for job in done if records.read_config(job)["fuse"]])
+            cross_validate(folder, _own_overrides(done))
     finally:
         summarise(folder)
     return bool(done) and all(status.state in ("done", "skipped") for status in jobs.values())
