@@ -77,16 +77,18 @@ def test_a_folder_gives_samples_that_do_not_overlap(make_batch, demur, items_of,
     assert sorted(first + paths(items_of("2.html"))) == [path[3:] for path, _, _ in MIXED]
 
 
-def test_boxes_of_pages_are_sampled_and_large_pictures_shrunk(demur, items_of, tmp_path):
+def test_boxes_of_pages_are_sampled_and_large_dark_pictures_shrunk_and_lit(
+    demur, items_of, tmp_path
+):
     (tmp_path / "in").mkdir()
-    page = Image.new("L", (1000, 1000), 200)
+    page = Image.new("L", (1000, 1000), 100)
     page.save("in/forms.tif", save_all=True, append_images=[page])
     demur("review", "in", "--sample", 4, "--box", "top=0,0,1,0.5", "--box", "low=0,0.5,1,1")
     items = items_of("review.html")
     assert sorted(item["field"] for item in items) == ["low", "low", "top", "top"]
     assert '"forms.tif#page=2#box=top:0,0,1,0.5"' in paths(items)
     picture = Image.open(io.BytesIO(base64.b64decode(items[0]["picture"].partition(",")[2])))
-    assert picture.size == (566, 283)
+    assert (picture.size, picture.getextrema()) == ((566, 283), pytest.approx((230, 230), abs=1))
 
 
 def test_images_are_found_from_elsewhere_and_after_a_move(make_batch, demur, monkeypatch, tmp_path):

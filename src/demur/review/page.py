@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from PIL import Image
+import numpy as np
+from PIL import Image, ImageEnhance
 
 from demur.data.field_text import as_field_text, text_problem
 from demur.errors import DemurError
@@ -26,6 +27,7 @@ from demur.storage.tables import csv_line
 MAX_QUESTIONS = 200_000
 _PIXELS = 160_000  # of a picture: about as many as the page has room to show
 _WIDEST = 2000
+_PAPER = 230  # the brightness that paper is raised to
 _LOSSLESS = 4096  # Up to so many pixels, a PNG is about as small as a JPEG.
 _ALONE = 500  # pictures made before other processes are worth starting
 _log = logging.getLogger(__name__)
@@ -133,6 +135,9 @@ def _picture(name: str) -> tuple[bytes, str]:
     if scale < 1:
         size = max(round(image.width * scale), 1), max(round(image.height * scale), 1)
         image = image.resize(size, Image.Resampling.LANCZOS, reducing_gap=3)
+    # A dark photo is tiring to read. More light on all of it keeps a faint mark as faint as it was.
+    gain = float(np.clip(_PAPER / max(int(grey.max()), 1), 1, 3))
+    image = ImageEnhance.Brightness(image).enhance(gain)
     image.save(buffer, "png" if grey.size <= _LOSSLESS else "jpeg", quality=88)
     return buffer.getvalue(), ""
 
