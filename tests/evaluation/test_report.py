@@ -12,10 +12,10 @@ import pytest
 from support import rows, simulated
 
 import demur as package
-from demur.evaluation import catalogue, glossary
+from demur.evaluation import glossary
 from demur.evaluation.answer_evaluation import evaluate_answers
 from demur.evaluation.report import Report
-from demur.rejection import Answers, AverageError, Criterion, ErrorBudget
+from demur.rejection import Answers, AverageError, Criterion, ErrorBudget, SoftVote, catalogue
 
 pytestmark = pytest.mark.usefixtures("unpainted")
 
@@ -124,6 +124,12 @@ def test_a_data_frame_with_its_labels_meets_a_criterion_of_ones_own():
     assert decision.label.tolist() == names[values.argmax(1)].tolist()
     assert decision.confidence == pytest.approx(np.ptp(values, axis=1))
     assert "The best score less the worst" in Report(evaluation).html()
+
+
+def test_a_method_given_as_an_object_keeps_its_criterion():
+    values, labels = simulated(150, members=2)
+    evaluation = package.evaluate(values, labels, method=SoftVote(Spread()))
+    assert evaluation.rejector.method.criterion == Spread()
 
 
 def test_distances_get_a_question_in_the_terminal_and_the_report(demur):

@@ -7,7 +7,7 @@ from support import scores, simulated
 
 from demur import rejection as r
 from demur.errors import CannotFit
-from demur.evaluation import catalogue
+from demur.rejection import catalogue
 from demur.rejection.base import NEVER, cross_fitted
 from demur.rejection.scores import as_members
 

@@ -6,7 +6,7 @@ from scipy import special
 from support import simulated
 
 from demur import DemurError, Rejector
-from demur.rejection import MeanOfViews, SquintVote, SvmMargin
+from demur.rejection import FisherRatio, MeanOfViews, SquintVote, SvmMargin
 from demur.rejection.scores import as_members
 
 (LOGITS,), LABELS = simulated(1500, classes=3, signal=3.5)
@@ -148,3 +148,9 @@ def test_minus_infinity_is_the_logarithm_of_zero():
     assert scores.plain[1, 0] < -200
     with pytest.raises(DemurError, match="sample 1"):
         as_members([[0, 1], [-np.inf, -np.inf]])
+
+
+def test_a_method_may_be_given_by_name():
+    assert Rejector("ldam").method == Rejector(FisherRatio()).method
+    with pytest.raises(DemurError, match="Choose from frm, ftrm"):
+        Rejector("ftmr")

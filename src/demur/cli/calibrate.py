@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     refuse_existing(options, options.out)
-    require_writable(options.out, folder=True)
+    require_writable(options.out, folder=True)  # With --overwrite, it may still be a file.
 
     from demur.evaluation.calibration import calibrate
 

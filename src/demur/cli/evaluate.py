@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from demur.cli.outputs import refuse_existing
+from demur.cli.outputs import require_files
 from demur.cli.protocol import add_protocol, protocol
 from demur.storage.atomic import require_writable
 
@@ -45,9 +45,7 @@ def run(options: Namespace) -> int:
 
 
 def _claim(options: Namespace, folder: Path) -> None:
-    for file in folder / "results.csv", folder / "report.html":
-        refuse_existing(options, file)
-        require_writable(file)
+    require_files(options, folder / "results.csv", folder / "report.html")
 
 
 def _publish(evaluation: "Reportable", folder: Path) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from demur.cli.arguments import fraction
 from demur.cli.outputs import add_overwrite
 
 if TYPE_CHECKING:
@@ -15,11 +16,6 @@ _SOURCES = "a run, a sweep, a scores file, or a table of label,answer,confidence
 _GOALS = "max_error", "rate", "error_cost"  # Each names a goal. The rest only qualify one.
 _QUALIFIERS = "confidence", "min_rejection", "rejection_cost", "on_average", "per_class"
 GOAL_SETTINGS = *_GOALS, *_QUALIFIERS
-
-
-def fraction(text: str) -> float:
-    """0.01 or 1%."""
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
 
 
 def add_protocol(parser: ArgumentParser, goal_required: bool = False) -> None:

@@ -14,7 +14,7 @@ from demur.evaluation.frames import answers_in, labelled
 from demur.evaluation.run_scores import RunScores, Split
 from demur.evaluation.sources import answer_table, read_committee
 from demur.evaluation.splitting import UNSPLIT
-from demur.rejection import Criterion, ErrorBudget, Method
+from demur.rejection import Criterion, ErrorBudget, Method, catalogue
 from demur.rejection.goal import Goal
 from demur.rejection.naming import ClassNames
 from demur.rejection.scores import as_labels
@@ -49,10 +49,8 @@ def evaluate(
     True
     """
     goal = max_error if isinstance(max_error, Goal) else ErrorBudget(max_error, confidence)
-    name = method if isinstance(method, str) else type(method).__name__
-    protocol = Protocol(
-        goal, name, seed=seed, extra={} if isinstance(method, str) else {name: method}
-    )
+    name, extra = (method, {}) if isinstance(method, str) else _listed(method)
+    protocol = Protocol(goal, name, seed=seed, extra=extra)
     given = [scores] if isinstance(scores, str | PathLike) else scores
     if isinstance(given, list | tuple) and given and isinstance(given[0], str | PathLike):
         paths = [Path(path) for path in given]
@@ -70,6 +68,15 @@ def evaluate(
     for result in evaluation.results.values():
         result.rejector.class_names = names
     return evaluation
+
+
+def _listed(rule: catalogue.Rule) -> tuple[str, dict[str, catalogue.Rule]]:
+    """The name that the comparison will give a rule, and what it must add to have it."""
+    name = catalogue.name_of(rule)
+    if not isinstance(rule, Method) or not hasattr(rule, "criterion"):
+        return name, {name: rule}
+    inner = catalogue.name_of(rule.criterion)  # The comparison pairs it with every criterion.
+    return f"{name}_{inner}", {name: rule, inner: rule.criterion}
 
 
 def _from_arrays(

@@ -11,7 +11,6 @@ import torch
 from demur.data.own import OUTLIER_FOLDER, read_pool
 from demur.data.source import Samples
 from demur.errors import DemurError
-from demur.evaluation import catalogue
 from demur.evaluation.advice import Refusal, Request
 from demur.evaluation.answer_evaluation import with_splits
 from demur.evaluation.committee import Committee
@@ -21,7 +20,7 @@ from demur.evaluation.sources import MEMBERS, answer_table, read_committee
 from demur.moved import formerly
 from demur.recognizer import Recognizer
 from demur.recognizer.recognizer import locate
-from demur.rejection import Answers, AnswerThresholds, Rejector
+from demur.rejection import Answers, AnswerThresholds, Rejector, catalogue
 from demur.rejection.diagnosis import question_answers, question_scores
 from demur.rejection.goal import Goal
 from demur.rejection.graded import Graded

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from demur.errors import CannotFit, DemurError, require_choice
-from demur.evaluation import catalogue
 from demur.evaluation.advice import Request
 from demur.evaluation.bootstrap import add_intervals
 from demur.evaluation.committee import Committee
@@ -20,7 +19,7 @@ from demur.evaluation.results import (
 )
 from demur.evaluation.saving import Reportable
 from demur.moved import formerly
-from demur.rejection import Curve, ErrorBudget, MeanScores, Method, Rejector, Threshold
+from demur.rejection import Curve, ErrorBudget, MeanScores, Method, Rejector, Threshold, catalogue
 from demur.rejection.base import cross_fitted
 from demur.rejection.diagnosis import question_scores
 from demur.rejection.naming import ClassNames
@@ -181,9 +180,8 @@ def compare(committee: Committee, protocol: Protocol) -> Evaluation:
     for row in rows.values() if committee.runs[0].data else ():
         row["data"] = committee.runs[0].data
     sources = [run.name for run in committee.runs]
-    request = Request(
-        sources if all(Path(name).exists() for name in sources) else [], protocol.options
-    )
+    on_disk = all(Path(name).exists() for name in sources)
+    request = Request(sources if on_disk else [], replace(protocol, method=chosen).options)
     return Evaluation(committee, results, members, chosen, notes, questions(committee), request)
 
 

@@ -115,7 +115,7 @@ def _from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None) ->
             raise DemurError(f"{path}, {name} samples: {error}") from None
         if f"{name}_checksum" in arrays:
             scored.checksums[name] = str(arrays[f"{name}_checksum"])
-        if name in scored.splits and np.shape(arrays.get(f"{name}_paths")) == (scores.samples,):
+        if name in scored.splits and np.shape(arrays.get(f"{name}_paths", ())) == (scores.samples,):
             scored.paths[name] = arrays[f"{name}_paths"].astype(str).tolist()
     if not scored.splits:
         raise DemurError(f"{path} holds no samples.")

@@ -227,10 +227,10 @@ class ErrorBudget(_Budget):
             return f"{reason} That takes at least {fewest:,} accepted samples with no error."
         ranking, limits = evidence.calibration, self._class_limits(evidence)
         names, sizes = ranking.graded.classes, ranking.class_sizes
-        if few := [f"{names[i]!r} has {sizes[i]:,}" for i in np.flatnonzero(limits < 0)]:
+        if few := [f"{names[i]!r} has {sizes[i]:,}" for i in np.flatnonzero(limits < 0).tolist()]:
             return f"{reason} Each class needs at least {fewest:,} samples, but {_listed(few)}."
         earliest = min(self._starts(evidence), default=0)
-        if worst := [repr(names[i]) for i in np.flatnonzero(limits < earliest)]:
+        if worst := [repr(names[i]) for i in np.flatnonzero(limits < earliest).tolist()]:
             return f"{reason} Too many confident answers are wrong for {_listed(worst)}."
         return reason
 
@@ -304,7 +304,7 @@ def class_warning(graded: Graded, threshold: Threshold) -> str:
     worse = np.flatnonzero((chance < 0.05 / classes) & (errors > _FAR_WORSE * usual * sizes))
     named = [
         f"{errors[i]:,} of {sizes[i]:,} samples of class {graded.classes[i]!r}"
-        for i in sorted(worse, key=chance.__getitem__)
+        for i in sorted(worse.tolist(), key=chance.__getitem__)
     ]
     return bool(named) * (
         f"The budget is for all classes together, and some fare far worse: {_listed(named)} were "

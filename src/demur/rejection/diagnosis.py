@@ -68,7 +68,7 @@ def question_scores(scores: Scores, labels: Tensor, classes: Sequence[str]) -> s
     if len(labels) < _FEWEST:
         return ""
     if (labels == labels[0]).all():
-        return _one_label(classes[labels[0]])
+        return _one_label(classes[int(labels[0])])
     answers, size = scores.predicted(), scores.classes
     right = float((answers == labels).double().mean())
     answered, labelled = (one.bincount(minlength=size) / len(one) for one in (answers, labels))

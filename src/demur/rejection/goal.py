@@ -31,7 +31,8 @@ class Goal(ABC):
         import torch
 
         others = None if guide is None else torch.tensor(guide.confidence)
-        return self.choose(*map(torch.tensor, (calibration.confidence, calibration.wrong)), others)
+        confidence, wrong = torch.tensor(calibration.confidence), torch.tensor(calibration.wrong)
+        return self.choose(confidence, wrong, others)
 
     def set_apart(
         self, filled: Graded, empty: Graded, guides: tuple[Graded | None, Graded | None]

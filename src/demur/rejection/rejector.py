@@ -13,6 +13,7 @@ import torch
 from torch import Tensor
 
 from demur.errors import DemurError
+from demur.rejection import catalogue
 from demur.rejection.base import Criterion, Method, Verdict
 from demur.rejection.diagnosis import question_scores, range_of, require_range
 from demur.rejection.fusion import MeanScores
@@ -67,7 +68,10 @@ class Rejector(storable.Storable):
     ranges: list[str]  # how each member's scores looked, if that is known
     class_names: ClassNames
 
-    def __init__(self, method: Criterion | Method | None = None) -> None:
+    def __init__(self, method: str | Criterion | Method | None = None) -> None:
+        """`method` may be a name from results.csv, such as "ftrm", which is the default."""
+        if isinstance(method, str):
+            method = catalogue.named(method)
         self.method = copy.deepcopy(as_method(method or MeanScores()))
         self.threshold, self.kinds, self.classes, self.views = Threshold(), [], 0, 0
         self.guide, self.guide_wrong = torch.empty(0), torch.empty(0)

@@ -16,7 +16,7 @@ from demur.rejection.guarantee import fewest_samples, most_errors
 
 _USUAL_COVERAGE = 0.6  # Most readers that are worth certifying err little this far down.
 _RESERVE = 0.1  # of the level, for each earlier start
-_HORIZON = 3  # times the budget
+_HORIZON = 2  # times the budget
 
 # Coverages, closer together where little is rejected.
 _EDGES = 1 - np.concatenate([np.linspace(1, 0.12, 45), np.geomspace(0.1, 0.002, 15), [0]])
