@@ -1,10 +1,12 @@
 """Clocks and memory for the benchmarks."""
 
+import csv
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 DEMUR = [sys.executable, "-m", "demur"]
 
@@ -29,3 +31,9 @@ def command(*arguments: object) -> tuple[float, float]:
     if status:
         raise SystemExit(f"demur {arguments} failed")
     return time.perf_counter() - started, usage.ru_maxrss / 1024
+
+
+def epochs(run: Path) -> list[tuple[float, float]]:
+    """A run's seconds and validation error, by epoch."""
+    rows = csv.DictReader((run / "metrics.csv").read_text().splitlines())
+    return [(float(row["train/seconds"]), float(row["val/error"])) for row in rows]

@@ -1,10 +1,9 @@
 """M0 on MNIST three ways, in turn and at one batch size: demur, the usual recipe, a bare loop.
 
-training.py [--workers 0 1 2] [--to-one-percent]
+training.py [--workers 0 1 2]
 """
 
 import argparse
-import csv
 import logging
 import statistics
 import tempfile
@@ -18,6 +17,7 @@ import torch
 from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
 from scipy import ndimage
+from timing import epochs
 from torch.utils.data import DataLoader, Dataset
 
 from demur.data.source import DataSet, Samples
@@ -27,7 +27,6 @@ from demur.runs.settings import Settings
 from demur.training import characters, hardware
 
 CPU = torch.device("cpu")
-RACE_EPOCHS = 12  # the schedule under which both race to 1% validation error
 
 
 def settings_for(*overrides: str) -> Settings:
@@ -50,8 +49,7 @@ def demur(
         settings = settings_for(*overrides)
         settings.callbacks += [between] if between else []
         characters.trained(settings, dataset, Path(folder), CPU)
-        rows = list(csv.DictReader(Path(folder, "metrics.csv").read_text().splitlines()))
-    return [(float(row["train/seconds"]), float(row["val/error"])) for row in rows]
+        return epochs(Path(folder))
 
 
 class ScipyDistorted(Dataset):
@@ -111,9 +109,9 @@ class Usual(pl.LightningModule):
         self.trainer.should_stop = bool(error <= 0.01)
 
 
-def usual(dataset: DataSet, workers: int, epochs: int) -> list[tuple[float, float]]:
+def usual(dataset: DataSet, workers: int, length: int, seed: int = 0) -> list[tuple[float, float]]:
     settings = settings_for()
-    torch.manual_seed(0)
+    torch.manual_seed(seed)
     module, data = (
         Usual(settings, dataset),
         ScipyDistorted(dataset.splits["train"], settings.distortion),
@@ -126,7 +124,7 @@ def usual(dataset: DataSet, workers: int, epochs: int) -> list[tuple[float, floa
         persistent_workers=workers > 0,
     )
     quiet = {"logger": False, "enable_progress_bar": False, "enable_model_summary": False}
-    pl.Trainer("cpu", max_epochs=epochs, enable_checkpointing=False, **quiet).fit(module, loader)
+    pl.Trainer("cpu", max_epochs=length, enable_checkpointing=False, **quiet).fit(module, loader)
     return module.history
 
 
@@ -157,23 +155,15 @@ class BareInTurn(pl.Callback):
             self.seconds[trainer.current_epoch] = bare(self.dataset)
 
 
-def race(history: list[tuple[float, float]]) -> tuple[float, str]:
-    reached = next((n for n, (_, error) in enumerate(history, 1) if error <= 0.01), None)
-    seconds = sum(seconds for seconds, _ in history[:reached])
-    outcome = f"1% in epoch {reached}" if reached else f"not reached; ended at {history[-1][1]:.2%}"
-    return seconds, f"{seconds:.0f} s ({outcome})"
-
-
-def main(workers: list[int], to_one_percent: bool) -> None:
+def main(workers: list[int]) -> None:
     dataset = settings_for().data.load()
     count = len(dataset.splits["train"])
     # The usual recipe goes first, since demur's tuning of the allocator would help it too.
     by_workers = {number: usual(dataset, number, 1)[0][0] for number in workers}
     best = min(by_workers, key=by_workers.get)
-    slow_race = race(usual(dataset, best, RACE_EPOCHS)) if to_one_percent else None
     hardware.keep_freed_memory()
     loops = BareInTurn(dataset)
-    history = demur(dataset, f"recipe.epochs={RACE_EPOCHS if to_one_percent else 6}", between=loops)
+    history = demur(dataset, "recipe.epochs=6", between=loops)
     ours = statistics.median(seconds for seconds, _ in history)
     loop = statistics.median(loops.seconds.values())
     print(f"demur: {count / ours:,.0f} images/s at {hardware.choose_precision(CPU)}")
@@ -183,11 +173,6 @@ def main(workers: list[int], to_one_percent: bool) -> None:
     print(
         f"demur: {by_workers[best] / ours:.2f} times the usual, {loop / ours:.0%} of the bare loop"
     )
-    if slow_race:
-        seconds, text = race(history)
-        print(
-            f"to 1% error: demur {text}, usual {slow_race[1]}: {slow_race[0] / seconds:.2f} times"
-        )
 
 
 if __name__ == "__main__":
@@ -195,5 +180,4 @@ if __name__ == "__main__":
     logging.getLogger("pytorch_lightning").setLevel(logging.ERROR)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workers", nargs="+", type=int, default=[0, 1, 2])
-    parser.add_argument("--to-one-percent", action="store_true")
     main(**vars(parser.parse_args()))

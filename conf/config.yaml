@@ -5,10 +5,10 @@ defaults:
   - head: place
   - distortion: default
   - distortion@squinting: mild
-  - recipe: fast
   - rejection: auto
   - callbacks: default
   - trainer: default
+  - recipe: fast
   - logger: offline
   - hydra: default
   - experiment: null

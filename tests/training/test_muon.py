@@ -46,11 +46,13 @@ def test_the_first_and_last_layers_stay_with_adamw():
     assert len(others["params"]) == 6
 
 
-def test_the_recipe_learns_and_resumes_to_identical_scores(demur, quick, monkeypatch, tmp_path):
+def test_muon_on_hard_examples_learns_and_resumes_to_identical_scores(
+    demur, quick, monkeypatch, tmp_path
+):
     def stop(*_):
         raise DemurError("Stopped after one epoch.")
 
-    command = "train", *quick, "recipe=muon", "recipe.epochs=10"
+    command = "train", *quick, "recipe=sprint", "recipe.epochs=8"
     assert demur(*command, "hydra.run.dir=whole")[0] == 0
     assert float(rows(tmp_path / "whole/results.csv")[0]["error"]) < 0.1
     with monkeypatch.context() as patch:

@@ -27,6 +27,10 @@ class Head(Storable, ABC):
         """Half the squared error of a sample, as in both theses."""
         return (scaled_tanh(outputs) - wanted).square().sum() / (2 * len(wanted))
 
+    def losses(self, outputs: Tensor, wanted: Tensor) -> Tensor:
+        """How far off each sample is, on any scale."""
+        return (scaled_tanh(outputs) - wanted).square().sum(1)
+
 
 @dataclass
 class PlaceCode(Head):
@@ -59,6 +63,9 @@ class Softmax(Head):
 
     def loss(self, outputs: Tensor, wanted: Tensor) -> Tensor:
         return F.cross_entropy(outputs, wanted)
+
+    def losses(self, outputs: Tensor, wanted: Tensor) -> Tensor:
+        return (outputs.softmax(1) - wanted).abs().sum(1)
 
 
 def decode(bits: Tensor, codebook: Tensor, decoding: str = "soft") -> Tensor:

@@ -95,9 +95,8 @@ def _fit_network(
         raise DemurError("This model has batch norm, which needs recipe.batch_size of 2 or more.")
     digits = settings.augment(dataset, settings.seed)
     outliers = settings.outliers.pool(digits, settings.seed), settings.outliers.per_epoch(digits)
-    data = Digits(
-        dataset, digits, *outliers, settings.distortion, settings.recipe.batch_size, settings.seed
-    )
+    batching = settings.distortion, settings.recipe.batch_size, settings.seed
+    data = Digits(dataset, digits, *outliers, *batching, settings.recipe.rounds)
     learner, validate = Learner(network, settings.recipe), len(dataset.splits["val"]) > 0
     fit(learner, data, settings, folder, device, title=dataset.name, validate=validate)
     return network
@@ -123,6 +122,8 @@ def score(member: Member, dataset: DataSet, outliers: Outliers, device: torch.de
         if len(samples):
             scores = scores_of(samples.frames, squint=name != "train")
             scored.splits[name] = Split(scores, torch.from_numpy(samples.labels))
+            if samples.paths is not None:
+                scored.paths[name] = samples.paths.tolist()
     frames, scored.outlier_kinds = outliers.for_test(dataset)
     scored.outliers = scores_of(frames) if len(frames) else None
 

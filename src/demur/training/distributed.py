@@ -12,7 +12,11 @@ from pytorch_lightning.strategies import DDPStrategy
 
 from demur.training.callbacks.progress import quieten_lightning
 
-_LOOPBACK = {"darwin": "lo0", "linux": "lo"}  # On Windows, Gloo finds its own interface.
+
+def _keep_to_loopback() -> None:
+    """Windows has no name for that interface, so there Gloo is left to choose."""
+    if name := {"darwin": "lo0", "linux": "lo"}.get(sys.platform):
+        os.environ.setdefault("GLOO_SOCKET_IFNAME", name)
 
 
 class LocalDdp(DDPStrategy):
@@ -32,8 +36,7 @@ class LocalDdp(DDPStrategy):
     def setup_distributed(self) -> None:
         quieten_lightning()  # A spawned process starts with the default filters.
         self.set_world_ranks()
-        if sys.platform in _LOOPBACK:
-            os.environ.setdefault("GLOO_SOCKET_IFNAME", _LOOPBACK[sys.platform])
+        _keep_to_loopback()
         torch.distributed.init_process_group(
             self._get_process_group_backend(),
             init_method=self.meeting.as_uri(),

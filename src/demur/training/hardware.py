@@ -60,13 +60,19 @@ def make_repeatable(device: torch.device) -> None:
 
 
 def choose_precision(device: torch.device, asked: Any = "auto") -> str:
-    """Mixed precision where the hardware has it. Emulated, it is slower than float32."""
-    if asked != "auto":
+    """`auto` is mixed precision where the hardware has it. Emulated, it is slower than float32.
+
+    `fastest` also passes over Intel's processors without AMX, which have it but gain nothing.
+    """
+    if asked not in ("auto", "fastest"):
         return str(asked)
     if device.type == "cuda":
         native = torch.cuda.is_bf16_supported(including_emulation=False)
         return "bf16-mixed" if native else "16-mixed"
     native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
+    about: Any = getattr(torch.cpu, "get_capabilities", dict)()
+    if asked == "fastest" and "Intel" in about.get("cpu_name", ""):
+        native = native and torch.cpu._is_amx_tile_supported()
     return "bf16-mixed" if device.type == "cpu" and native else "32-true"
 
 

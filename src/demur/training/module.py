@@ -46,10 +46,13 @@ class RecipeModule(LightningModule):
                     state[name] = torch.empty_like(weights).copy_(value)
 
     def training_step(self, batch: Any, batch_idx: int) -> Tensor:
-        loss = self.network.loss(*batch)  # type: ignore[operator]
+        loss = self.loss(*batch)
         # Kept on the device until the epoch ends: `self.log` would cost a tenth of a step.
         self.losses.append(loss.detach())
         return loss
+
+    def loss(self, *batch: Any) -> Tensor:
+        return self.network.loss(*batch)  # type: ignore[operator]
 
     def on_train_epoch_end(self) -> None:
         loss = torch.stack(self.losses).mean().to(self.device)
@@ -81,6 +84,19 @@ class Learner(RecipeModule):
         # Half precision would put confidences into ties.
         with torch.autocast(self.device.type, enabled=False):
             return torch.cat([self.network(as_images(some)) for some in frames.split(256)])
+
+    def loss(self, *batch: Any) -> Tensor:
+        images, labels, *indices = batch
+        if not indices:
+            return self.network.loss(images, labels)
+        head, outputs, wanted = (
+            self.network.head,
+            self.network(images),
+            self.network.targets[labels],
+        )
+        hard = self.trainer.datamodule.hard  # type: ignore[attr-defined]
+        hard.record(*indices, head.losses(outputs.detach(), wanted))
+        return head.loss(outputs, wanted)
 
     def validation_step(self, batch: Batch, batch_idx: int) -> dict[str, Any]:
         return self._judge(*batch, split="val")

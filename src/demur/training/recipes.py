@@ -1,7 +1,7 @@
 """How a network is initialised and optimised. It may be any module with a `body`."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import torch
@@ -21,10 +21,11 @@ class Recipe(ABC):
     epochs: int
     batch_size: int
     lr: float
+    rounds: int = field(default=1, kw_only=True)  # above 1, see HardExamples
 
     def __post_init__(self) -> None:
-        if self.batch_size < 1 or self.lr <= 0:
-            raise DemurError("recipe.batch_size and recipe.lr must be above 0.")
+        if self.batch_size < 1 or self.lr <= 0 or self.rounds < 1:
+            raise DemurError("recipe.batch_size, recipe.lr and recipe.rounds must be above 0.")
 
     def initialise(self, network: nn.Module) -> None:
         """Set up a new network, where PyTorch's own initialisation is not wanted."""
