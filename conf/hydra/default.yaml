@@ -11,6 +11,3 @@ output_subdir: null # A run writes its own config.yaml, once it knows that the f
 callbacks:
   watcher:
     _target_: demur.runs.launch.Watcher
-help:
-  app_name: demur train
-  header: Train a model, or sweep with -m. Choose from a group with group=option; set a key with key=value.

@@ -62,6 +62,7 @@ def formerly(*order: str, **keywords: str) -> Callable[[_Callable], _Callable]:
                 named |= zip(order, arguments[1:], strict=False)
             return target(*(arguments[:1] if order else arguments), **named)
 
+        vars(renaming)["formerly"] = order, keywords
         return renaming
 
     return decorate

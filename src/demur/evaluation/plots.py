@@ -10,7 +10,7 @@ import torch
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubplotParams
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from torch import Tensor
 
@@ -28,18 +28,24 @@ _STYLE: Any = {
 }
 _PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.6g}%")
 _POINTS = 1500
+_SIZE = 5.2, 3.7
+# Finding margins takes as long as drawing, so figures of the usual size have fixed ones.
+_MARGINS: Any = {"left": 0.165, "right": 0.955, "bottom": 0.125, "top": 0.975}
 
 
 class Plot:
     """`with Plot() as axes: ...`, and then `.png`."""
 
-    def __init__(self, x: str = "", y: str = "", size: tuple[float, float] = (5.2, 3.7)) -> None:
+    def __init__(self, x: str = "", y: str = "", size: tuple[float, float] = _SIZE) -> None:
         self.labels, self.size, self.png = (x, y), size, b""
 
     def __enter__(self) -> Axes:
         self.style = rc_context(_STYLE)
         self.style.__enter__()
-        self.figure = Figure(self.size, layout="constrained")
+        if self.size == _SIZE:
+            self.figure = Figure(self.size, subplotpars=SubplotParams(**_MARGINS))
+        else:
+            self.figure = Figure(self.size, layout="constrained")
         return self.figure.add_subplot(xlabel=self.labels[0], ylabel=self.labels[1])
 
     def __exit__(self, *failure: Any) -> None:

@@ -23,8 +23,14 @@ def draw_stroke(ink: np.ndarray, points: np.ndarray, width: float) -> np.ndarray
         curve = (1 - t) * curve[:, :-1] + t * curve[:, 1:]
     x, y = curve[:, 0].T.astype(np.float32)
     rows, columns = (np.arange(side, dtype=np.float32) for side in ink.shape)
-    squares = ((rows - y[:, None]) ** 2)[:, :, None] + ((columns - x[:, None]) ** 2)[:, None]
-    return np.maximum(ink, np.clip(width / 2 + 0.5 - np.sqrt(squares.min(0)), 0, 1))
+    down, across = (rows - y[:, None]) ** 2, (columns - x[:, None]) ** 2
+    # Most of the image is out of the pen's reach.
+    near_rows, near_columns = (one.min(0) < (width / 2 + 1) ** 2 for one in (down, across))
+    down, across = down.compress(near_rows, 1), across.compress(near_columns, 1)
+    squares = (down[:, :, None] + across[:, None]).min(0)
+    distances = np.full(ink.shape, np.inf, dtype=np.float32)
+    distances[np.ix_(near_rows, near_columns)] = np.sqrt(squares)
+    return np.maximum(ink, np.clip(width / 2 + 0.5 - distances, 0, 1))
 
 
 class _Digit:

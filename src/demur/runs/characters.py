@@ -65,7 +65,9 @@ def _evaluated(settings: Settings, job: Job) -> Evaluation:
             [member], dataset.classes, evaluation.rejector, evaluation.chosen, dataset.name
         )
         recognizer.seen = torch.cat(seen).unique()
-        report = Report(evaluation, job.name, read_history(folder), facts(provenance))
+        report = Report(
+            evaluation, job.name, read_history(folder), facts(provenance), folder=folder
+        )
         publish(report, recognizer, folder, settings.tracker)
     return evaluation
 

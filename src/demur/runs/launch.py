@@ -1,33 +1,30 @@
 """From a command line, through Hydra, to a finished run or sweep."""
 
 import os
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import hydra
 import yaml
 from hydra.core.config_search_path import ConfigSearchPath
 from hydra.core.plugins import Plugins
-from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.errors import HydraException
 from hydra.experimental.callback import Callback
 from hydra.plugins.search_path_plugin import SearchPathPlugin
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from demur import plugins
 from demur.errors import DemurError, explain
-from demur.runs import keys, records
+from demur.runs import records
+from demur.runs.help import help_page, reworded, warn_of_unread
 from demur.runs.job import Escape, job
 from demur.runs.overrides import prepared
-
-_EXTRAS = {"joblib": "joblib", "submitit": "slurm", "ray": "ray", "optuna": "optuna"}
-_CHOICE = r"(data|model|head|recipe|rejection|callbacks|logger|experiment)=\w+"
 
 
 @dataclass
@@ -51,11 +48,11 @@ class Watcher(Callback):
         self.launch = _under_way.get(_Launch())
 
     def on_run_start(self, config: DictConfig, **_: Any) -> None:
-        _warn_of_unread(config)
+        warn_of_unread(config)
         self.launch.folder = Path(config.hydra.run.dir).absolute()
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
-        _warn_of_unread(config)
+        warn_of_unread(config)
         folder = Path(config.hydra.sweep.dir).absolute()
         try:
             if config.resume is None:
@@ -84,18 +81,6 @@ class _PluginConfigs(SearchPathPlugin):
             search_path.append(folder.parent.name, f"file://{folder}")
 
 
-def _unresolved(config: DictConfig) -> dict[str, Any]:
-    return cast(dict[str, Any], OmegaConf.to_container(config))
-
-
-def _warn_of_unread(config: DictConfig) -> None:
-    plain = _unresolved(config)
-    about = plain.pop("hydra")
-    added = (one[1:].partition("=")[0] for one in about["overrides"]["task"] if one[0] == "+")
-    names = (key.lstrip("+") for key in added if not re.search("[@/]", key))
-    keys.warn_of_unread(plain, [key for key in names if key not in about["runtime"]["choices"]])
-
-
 def _restore_grid(sweeper: DictConfig, folder: Path) -> None:
     """A sweep keeps the jobs that it began with, even if its experiment has since changed."""
     with suppress(FileNotFoundError, KeyError, TypeError, yaml.YAMLError):  # It never got that far.
@@ -106,8 +91,12 @@ def _restore_grid(sweeper: DictConfig, folder: Path) -> None:
 def launch(arguments: Sequence[str]) -> bool:
     """Do what `demur train` is asked. Returns whether every job succeeded."""
     state = _Launch(list(arguments))
+    Plugins.instance().register(_PluginConfigs)
     try:
         state.arguments = prepared(state.arguments)
+        if {"-h", "--help"} & set(arguments):
+            print(help_page(state.arguments))
+            raise SystemExit(0)
         with _as_command_line(state):
             hydra.main("pkg://demur.conf", "config", version_base="1.3")(job)()
     except (KeyboardInterrupt, SystemExit) as stop:
@@ -118,7 +107,7 @@ def launch(arguments: Sequence[str]) -> bool:
         print(f"Interrupted. To go on: demur train resume={state.folder}", file=sys.stderr)
         raise SystemExit(getattr(stop, "code", None) or 130) from None
     except (HydraException, OmegaConfBaseException) as error:
-        raise DemurError(explain(error) or _plain(error, state.arguments)) from None
+        raise DemurError(explain(error) or reworded(error, state.arguments)) from None
     except Exception:
         _summarise(state)  # A launcher broke, but some jobs may have run.
         raise
@@ -139,7 +128,6 @@ def _summarise(state: _Launch) -> None:
 @contextmanager
 def _as_command_line(state: _Launch) -> Iterator[None]:
     """Hydra reads sys.argv, and would print its errors and exit instead of raising them."""
-    Plugins.instance().register(_PluginConfigs)
     arguments, token = state.arguments, _under_way.set(state)
     argv, full_error = sys.argv, os.environ.get("HYDRA_FULL_ERROR", "0")
     # argparse takes the overrides only as one unbroken run.
@@ -154,33 +142,3 @@ def _as_command_line(state: _Launch) -> Iterator[None]:
     finally:
         _under_way.reset(token)
         sys.argv, os.environ["HYDRA_FULL_ERROR"] = argv, full_error
-
-
-def _plain(error: Exception, arguments: list[str]) -> str:
-    message = str(error).split("Config search path")[0].strip()
-    if isinstance(error, OverrideParseException):
-        return (
-            f"Cannot read the override {error.override}. Overrides are key=value; quote a value "
-            """that has commas, brackets or accents, as in 'key="a (b)"'."""
-        )
-    if isinstance(error, MissingConfigException) and "hydra/" in str(error.missing_cfg_file):
-        for plugin, extra in _EXTRAS.items():
-            if plugin in str(error.missing_cfg_file):
-                return f"That needs the {extra} extra: pip install '.[{extra}]'"
-    if unknown := re.match(r"Could not override '(.+?)'\.\s+To append to your config", message):
-        key = unknown[1]
-        question = keys.suggestion(key, _composed(arguments))
-        adding = f" For a new argument of that class, use +{key}=." if "." in key else ""
-        return f"There is no setting {key}.{question or adding} `demur train --help` lists them."
-    return re.sub(r"\n\t", " ", message).replace("\n\n", "\n")
-
-
-def _composed(arguments: list[str]) -> dict[str, Any]:
-    """The config under those arguments that choose its keys."""
-    groups = [one for one in arguments if re.fullmatch(_CHOICE, one)]
-    with (
-        suppress(HydraException),
-        hydra.initialize_config_module("demur.conf", version_base="1.3"),
-    ):
-        return _unresolved(hydra.compose("config", groups))
-    return {}

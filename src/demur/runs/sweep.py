@@ -92,9 +92,8 @@ def _fuse(folder: Path, jobs: list[Path]) -> None:
         described = {"members": members, "data": config["data"], "rejection": config["rejection"]}
         with tracker.running(target, title, folder.name, "committee", described):
             evaluation = compare(committee, protocol_of(config))
-            publish(
-                Report(evaluation, title), assemble(committee, evaluation.best), target, tracker
-            )
+            report = Report(evaluation, title, folder=target)
+            publish(report, assemble(committee, evaluation.best), target, tracker)
         terminal.say(f"\n{title}")
         terminal.show_evaluation(evaluation)
         terminal.say(f"Report: {target / 'report.html'}")
