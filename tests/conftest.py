@@ -14,6 +14,8 @@ from support import QUICK, SHARED, digit_file
 from demur.cli import main
 from demur.data import EmbeddedMnist
 
+collect_ignore = ["plugin", "simulated_device.py"]
+
 
 @pytest.fixture(autouse=True)
 def _own_folders(tmp_path, monkeypatch):
@@ -78,6 +80,13 @@ def digits(once, mnist):
 def quick(digits):
     """Overrides for a run of a few seconds."""
     return ["data=folder", f"data.path={digits}", "data.calibration=0.2", *QUICK]
+
+
+@pytest.fixture(scope="session")
+def tiny(once, mnist):
+    """Overrides for a run that only has to get through: 400 digits, and a small network."""
+    path = once("tiny.npz", lambda path: digit_file(path, mnist.splits["train"][:400]))
+    return ["data=folder", f"data.path={path}", *QUICK, "recipe.batch_size=16"]
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import torch
 import wandb
-from support import DEMUR, rows, same_scores
+from support import DEMUR, ROOT, call, rows, same_scores
 
 from demur.errors import DemurError
 from demur.storage import atomic, storable
@@ -57,6 +57,27 @@ def test_signals_exit_non_zero_and_resume_to_identical_scores(uninterrupted, dem
     assert demur("train", *arguments)[0] == 0
     assert same_scores(folder, reference)
     assert [row["epoch"] for row in rows(folder / "metrics.csv")] == [str(n) for n in range(1, 13)]
+
+
+def test_a_pre_empted_job_outlives_sigterm_and_resumes_when_requeued(uninterrupted, tmp_path):
+    """SLURM sends SIGTERM and then SIGUSR2, on which submitit requeues, as its local route does."""
+    options, reference = uninterrupted
+    folder = tmp_path / "out" / "0"
+    command = *DEMUR, "train", "-m", *options, "launcher=submitit_local", "hydra.sweep.dir=out"
+    told = "+callbacks.pre_empt._target_=pre_emption.PreEmptOnce"
+    call(*command, told, env=os.environ | {"PYTHONPATH": str(ROOT / "tests")})
+    (log,) = tmp_path.glob("out/.submitit/*/*.out")
+    assert "this job is preempted" in log.read_text()
+    assert log.read_text().count("device ") == 2
+    assert same_scores(folder, reference)
+
+
+@pytest.mark.parametrize("place", [["hydra.run.dir=out"], ["-m", "hydra.sweep.dir=out"]])
+def test_a_requeued_batch_script_resumes(place, demur, tiny, monkeypatch):
+    assert demur("train", *tiny, *place)[0] == 0
+    assert "already holds" in demur("train", *tiny, *place)[2]
+    monkeypatch.setenv("SLURM_RESTART_COUNT", "1")
+    assert "already finished" in demur("train", *tiny, *place)[1]
 
 
 @pytest.mark.parametrize(
@@ -133,18 +154,19 @@ def test_a_run_resumes_under_its_own_config_when_the_defaults_have_changed(demur
 
 
 @pytest.mark.parametrize("broken", ["init", "Table"])
-def test_a_wandb_failure_is_only_a_warning(broken, demur, quick, monkeypatch, tmp_path):
+def test_a_wandb_failure_is_only_a_warning(broken, demur, tiny, monkeypatch, tmp_path):
     monkeypatch.setattr(wandb, broken, lambda *_, **__: 1 / 0)
     monkeypatch.setattr(torch, "load", None)
-    code, _, err = demur("train", *quick, "logger=offline", "hydra.run.dir=out")
+    code, _, err = demur("train", *tiny, "logger=offline", "hydra.run.dir=out")
     assert (code, "W&B failed" in err) == (0, True)
     assert (tmp_path / "out/recognizer").is_dir()
 
 
-def test_without_a_key_wandb_goes_offline_instead_of_prompting(demur, quick, monkeypatch, tmp_path):
+def test_without_a_key_wandb_goes_offline_instead_of_prompting(demur, tiny, monkeypatch, tmp_path):
     modes = []
     monkeypatch.delenv("WANDB_API_KEY", raising=False)
+    monkeypatch.delenv("WANDB_MODE")
     monkeypatch.setenv("NETRC", str(tmp_path / "no-netrc"))
     monkeypatch.setattr(wandb, "init", lambda mode, **_: modes.append(mode))
-    code, _, err = demur("train", *quick, "logger=wandb")
+    code, _, err = demur("train", *tiny, "logger=wandb")
     assert (code, modes, "no API key" in err) == (0, ["offline"], True)

@@ -27,7 +27,7 @@ def settings_for(*overrides):
         return Settings.of(OmegaConf.to_container(compose("config", list(overrides)), resolve=True))
 
 
-@pytest.mark.parametrize("option", [one for one in OPTIONS if not one.startswith("hydra=")])
+@pytest.mark.parametrize("option", [one for one in OPTIONS if not re.search("^hydra=|field", one)])
 def test_every_config_composes_and_builds(option):
     assert isinstance(settings_for(option, "seed=1").recipe, OneCycle | PaperSgd)
 
@@ -200,6 +200,7 @@ def test_words_can_be_assigned_by_an_earlier_runs_confusions(sweep, demur, quick
         ("logger.project=a(b", "quote a value"),
         ("data.size=999999", "data.size"),
         ("hydra.run.dir=file/out", "file/out: Not a directory"),
+        ("trainer.devices=[99]", "asks for GPU 99"),
         ("seed=1,2", "multirun"),
         ("resume=nowhere", "no run or sweep"),
     ],

@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 
 import numpy as np
@@ -126,7 +127,7 @@ def test_every_launcher_gives_the_same_committee(launcher, in_sequence, tmp_path
         assert rows(tmp_path / "out" / name) == rows(reference / name)
 
 
-def test_ddp_counts_each_sample_once(quick, tmp_path):
+def test_ddp_under_joblib_counts_each_sample_once_and_warns_of_nothing(quick, tmp_path):
     overrides = (
         "trainer=ddp",
         "trainer.accelerator=cpu",
@@ -134,12 +135,14 @@ def test_ddp_counts_each_sample_once(quick, tmp_path):
         "callbacks=default",
         "logger=offline",
     )
-    call(*DEMUR, "train", *quick, *overrides, "recipe.epochs=2", "hydra.run.dir=out")
-    saved, logged = arrays("out"), rows(tmp_path / "out/metrics.csv")[-1]
+    command = *DEMUR, "train", "-m", "launcher=joblib", *quick, *overrides, "recipe.epochs=2"
+    result = subprocess.run([*command, "hydra.sweep.dir=out"], capture_output=True, timeout=600)
+    assert (result.returncode, b"Warning" in result.stderr) == (0, False), result.stderr.decode()
+    saved, logged = arrays("out/0"), rows(tmp_path / "out/0/metrics.csv")[-1]
     error = (saved["val_scores"].argmax(1) != saved["val_labels"]).sum() / 251
     assert float(logged["val/error"]) == pytest.approx(error)
     assert 0 < error < 0.5
-    ftrm = rows(tmp_path / "out/results.csv")[1]
+    ftrm = rows(tmp_path / "out/0/results.csv")[1]
     assert float(logged["aurc/ftrm"]) == pytest.approx(float(ftrm["val_aurc"]), rel=1e-4)
 
 

@@ -1,44 +1,115 @@
-"""Placement. A meta tensor has no values, so a stray CPU tensor or a host sync is an error."""
+"""Where a run is placed: on a simulated second device, and on real GPUs if there are any."""
+
+import json
+import os
+import sys
+from pathlib import Path
 
 import pytest
 import torch
-from support import rows
+from support import ROOT, call, rows
 
-from demur import Recognizer, models
+from demur import DemurError, Recognizer
 from demur.imaging import Distortion
-from demur.imaging.distortion import Squints
-from demur.models.network import Network
-from demur.recognizer.member import Member
-from demur.rejection import Entropy, FirstRank, FisherRatio, MeanOfViews, SoftVote, SquintVote
-from demur.training import OneCycle, hardware
+from demur.storage import storable
+from demur.training import distributed, fitting, hardware
 from demur.training.datamodule import Batches
-from demur.training.module import Learner
+
+pytestmark = pytest.mark.usefixtures("unpainted")
 
 DISTORTION = Distortion(0.1, 0.1, 10, 0.1, 1, 1, thickness=0.5)
-BODIES = models.SimpleCnn([4, 4, 8]), models.LeNet5([2, 2, 4, 8]), models.DirectionCnn([4] * 5)
-HEADS = models.PlaceCode(), models.Softmax(), models.OutputCode()
 GPUS = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
+THERE = "trainer.accelerator=simulated"
 
 
-@pytest.mark.parametrize(("body", "head"), list(zip(BODIES, HEADS, strict=True)))
-def test_a_step_and_a_decision_stay_on_the_device(body, head):
-    network = Network(body, head, head.targets(10)).to("meta")
-    learner = Learner(network, OneCycle(epochs=1, batch_size=8, lr=0.1))
-    frames = torch.empty(40, 28, 28, dtype=torch.uint8, device="meta")
-    labels = torch.empty(40, dtype=torch.long, device="meta")
-    for batch in Batches(frames, labels, 30, 2, 8, DISTORTION, seed=0):
-        learner.training_step(batch, 0).backward()
-    assert len(learner.losses) == 4
-    assert all(weights.grad.is_meta for weights in network.parameters())
+def interrupted(demur, monkeypatch, *arguments):
+    def stop(*_):
+        raise DemurError("Stopped after one epoch.")
 
-    scores = Member(network.eval(), Squints.draw(2, DISTORTION)).score(frames)
-    for method in (
-        MeanOfViews(FisherRatio()),
-        MeanOfViews(Entropy()),
-        SoftVote(FirstRank()),
-        SquintVote(),
-    ):
-        assert all(part.is_meta for part in method([scores, scores]))
+    with monkeypatch.context() as patch:
+        patch.setattr("demur.training.callbacks.checkpointer.write_csv", stop)
+        assert "Stopped" in demur("train", *arguments)[2]
+
+
+def test_whole_runs_on_a_second_device_with_and_without_float64(tiny, demur, monkeypatch):
+    common = *tiny, "recipe.epochs=2", "squints=1", "outliers.test=9", "distortion=scans"
+    deep = "model=deep", "model.widths=[8,8,8,8,32]", "recipe.lr=0.02", "callbacks=averaging"
+    coded = "head=ecoc", "recipe=sprint", "callbacks=default"
+    interrupted(demur, monkeypatch, *common, "hydra.run.dir=begun")
+    jobs = {
+        "deep": (False, [*common, *deep, THERE, "hydra.run.dir=deep"]),
+        "coded": (True, [*common, *coded, THERE, "hydra.run.dir=coded"]),
+        "begun": (False, ["resume=begun", THERE]),
+    }
+    (file := Path("jobs.json")).write_text(json.dumps(list(jobs.values())))
+    call(sys.executable, ROOT / "tests" / "simulated_device.py", file)
+    for name, outcome in zip(jobs, json.loads(file.read_text()), strict=True):
+        assert outcome["code"] == 0
+        assert outcome["ops"]["convolution_backward"] >= 10
+        assert float(rows(Path(name, "results.csv"))[0]["error"]) < 0.7
+        assert len(rows(Path(name, "metrics.csv"))) == 2
+    assert float(rows(Path("deep/metrics.csv"))[-1]["aurc/aucm_all"]) > 0
+
+
+@pytest.mark.parametrize("precision", ["bf16-mixed", "32-true"])
+def test_gradients_are_clipped(precision, tiny, demur):
+    clipped = f"trainer.precision={precision}", "+trainer.gradient_clip_val=0.001"
+    assert demur("train", *tiny, *clipped, "hydra.run.dir=out")[0] == 0
+    saved = storable.load_file(Path("out/checkpoints/last.safetensors"), 1)
+    averages = [one["exp_avg"].flatten() for one in saved["optimizer_states"][0]["state"].values()]
+    assert 0 < torch.cat(averages).norm() <= 0.001
+
+
+def test_a_run_resumes_on_other_devices_but_not_on_more(tiny, demur, monkeypatch):
+    interrupted(demur, monkeypatch, *tiny, "recipe.epochs=2", "hydra.run.dir=out")
+    config = Path("out/config.yaml")
+    config.write_text(config.read_text().replace("devices: 1", "devices: [1]"))
+    assert "needs as many again" in demur("train", "resume=out", "trainer.devices=2")[2]
+    assert demur("train", "resume=out", "trainer.devices=1")[0] == 0
+
+
+@pytest.fixture
+def two_gpus(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 2)
+
+
+@pytest.mark.parametrize(
+    ("devices", "indices"),
+    [(1, [0]), ([1], [1]), ("1,", [1]), (2, [0, 1]), ("auto", [0, 1]), ([1, 0], [1, 0])],
+)
+def test_the_gpus_asked_for_are_used_and_only_several_start_ddp(devices, indices, two_gpus):
+    first, *_ = hardware.training_devices(hardware.choose_device("gpu"), devices)
+    options = fitting._placement({"devices": devices, "strategy": "auto", "precision": 32}, first)
+    assert (first.index, options["devices"]) == (indices[0], indices)
+    assert isinstance(options["strategy"], distributed.LocalDdp) == (len(indices) > 1)
+
+
+@pytest.mark.parametrize(
+    ("device", "devices"), [("cuda", [2]), ("cuda", 3), ("cpu", [1]), ("cpu", 0), ("cpu", "all")]
+)
+def test_devices_that_are_not_there_are_refused(device, devices, two_gpus):
+    with pytest.raises(DemurError, match=r"trainer\.devices"):
+        hardware.training_devices(torch.device(device), devices)
+
+
+def test_cuda_is_asked_to_be_deterministic(monkeypatch):
+    monkeypatch.setattr(os, "environ", {})
+    hardware.make_repeatable(torch.device("cpu"))
+    assert not torch.are_deterministic_algorithms_enabled()
+    hardware.make_repeatable(torch.device("cuda", 1))
+    asked = torch.are_deterministic_algorithms_enabled()
+    torch.use_deterministic_algorithms(False)
+    assert (asked, list(os.environ)) == (True, ["CUBLAS_WORKSPACE_CONFIG"])
+
+
+@pytest.mark.parametrize(("platform", "name"), [("darwin", "lo0"), ("win32", None)])
+def test_ddp_names_only_an_interface_that_the_platform_has(platform, name, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "environ", environment := {})
+        patch.setattr(sys, "platform", platform)
+        distributed._keep_to_loopback()
+    assert environment.get("GLOO_SOCKET_IFNAME") == name
 
 
 def test_ranks_share_out_an_epoch_without_overlap():
@@ -52,9 +123,7 @@ def test_ranks_share_out_an_epoch_without_overlap():
     assert len(torch.cat(shares).unique()) == 100
 
 
-def test_jobs_take_the_gpus_in_turn(monkeypatch):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
-    monkeypatch.setattr(torch.cuda, "device_count", lambda: 2)
+def test_jobs_take_the_gpus_in_turn(two_gpus):
     assert [hardware.choose_device("auto", job).index for job in range(3)] == [0, 1, 0]
     assert hardware.choose_device("cpu").type == "cpu"
 

@@ -1,0 +1,2 @@
+_target_: my_package.FewDigits
+calibration: 0.2

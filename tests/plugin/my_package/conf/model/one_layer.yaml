@@ -1,0 +1,2 @@
+_target_: my_package.OneLayer
+widths: [64]

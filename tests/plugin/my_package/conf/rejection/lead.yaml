@@ -1,0 +1,3 @@
+name: lead
+method:
+  _target_: my_package.LeadOverMean
