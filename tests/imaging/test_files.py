@@ -162,6 +162,25 @@ def test_what_is_past_a_limit_gets_its_reason(monkeypatch):
     assert len(next(find_images(Path("d"))).parts) == 102
 
 
+FORM = b"""%PDF-1.4
+1 0 obj <</Type/Catalog /Pages 2 0 R /AcroForm <</Fields [4 0 R] /NeedAppearances true>>>> endobj
+2 0 obj <</Type/Pages /Kids [3 0 R] /Count 1>> endobj
+3 0 obj <</Type/Page /Parent 2 0 R /MediaBox [0 0 72 36] /Annots [4 0 R]>> endobj
+4 0 obj <</Type/Annot /Subtype/Widget /FT/Tx /T (a) /V (42) /F 4 /Rect [36 0 72 36]
+/DA (/Helv 20 Tf 0 g)>> endobj
+5 0 obj <</Filter/Standard /V 1 /R 2 /P -4 /O (%s) /U (%s)>> endobj
+trailer <</Root 1 0 R>>""".replace(b"%s", b"x" * 32)
+
+
+def test_a_pdf_shows_what_was_typed_into_it_unless_it_is_locked():
+    Path("a.pdf").write_bytes(FORM)
+    left, right = np.hsplit(read_named("a.pdf"), 2)
+    assert (left.min(), right.min(), np.median(right)) == (255, 0, 255)
+    Path("b.pdf").write_bytes(FORM.replace(b"/Root", b"/Encrypt 5 0 R /ID [(a) (a)] /Root"))
+    with pytest.raises(DemurError, match="password"):
+        read_named("b.pdf")
+
+
 def test_a_huge_pdf_page_is_drawn_smaller():
     PAGE.resize((96, 8)).save("a.pdf", resolution=1)
     assert max(read_named("a.pdf").shape) == 5000

@@ -95,10 +95,10 @@ def test_a_companion_is_a_plain_file_under_the_same_checksum():
 def test_every_method_opens_without_checksums(sweep, mixed_sweep):
     for folder in sweep, sweep / "2", mixed_sweep:
         for name, result in evaluate(folder).results.items():
-            result.fitted.rejector.save(name, overwrite=True)
+            result.rejector.save(name, overwrite=True)
             description = json.loads((path := Path(name, "rejector.json")).read_text())
             path.write_text(json.dumps(description | {"sha256": None}))
-            assert type(Rejector.load(name).method) is type(result.fitted.rejector.method)
+            assert type(Rejector.load(name).method) is type(result.rejector.method)
 
 
 def places(node):

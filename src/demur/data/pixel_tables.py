@@ -66,7 +66,7 @@ def _below_header(table: Table) -> tuple[Table, list[str]]:
             continue
         counted = [number for number in numbers if number is not None]
         # pandas heads unnamed columns 0, 1, 2, ...
-        is_numbering = counted in (list(range(start, start + len(counted))) for start in (0, 1))
+        is_numbering = any(counted == [*range(start, start + len(counted))] for start in (0, 1))
         if 2 * len(counted) >= len(row) and not is_numbering and "label" not in map(key, row):
             unnamed = len(row) - len(header)  # R leaves out the header of its row names.
             is_title = unnamed > 1 and "label" not in map(key, header)
