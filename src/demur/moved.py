@@ -15,6 +15,7 @@ MODULES = {
     "evaluation.panel": ["evaluation.committee"],
     "evaluation.sheets": ["evaluation.run_scores"],
     "evaluation.sources": ["evaluation.sources"],
+    "recognizer.recognizer": ["recognizer.base", "recognizer.loading"],
     "rejection.guarantee": ["rejection.candidates"],
     "reproduction.study": ["reproduction.study"],
     "storage.parts": ["storage.storable"],

@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 from demur.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from demur.recognizer.recognizer import Prediction, Recognizer
+    from demur.recognizer.base import Prediction
+    from demur.recognizer.fields import FieldRecognizer
+    from demur.recognizer.loading import load
+    from demur.recognizer.recognizer import Recognizer
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 
-__all__ = ["Prediction", "Recognizer"]
+__all__ = ["FieldRecognizer", "Prediction", "Recognizer", "load"]

@@ -1,10 +1,12 @@
 """What depends on the kind of run. It imports a kind's code only to run it, so help is quick."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from demur.errors import DemurError
 from demur.runs import inheriting
-from demur.runs.records import Job, Outcome
+from demur.runs.records import Config, Job, Outcome
 
 # Top-level keys that a kind reads, besides those of conf/config.yaml.
 KEYS: tuple[str, ...] = ()
@@ -12,21 +14,45 @@ KEYS: tuple[str, ...] = ()
 
 def implied(given: Mapping[str, str]) -> list[str]:
     """The overrides that go without saying, given those typed. Paths come without quotes."""
-    found = []
-    if "data.path" in given and not {"data", "experiment"} & given.keys():
-        found.append("data=folder")
-    if given.get("init", "null") != "null" and "recipe" not in given:
-        found.append("recipe=finetune")
-    return found
+    init = given.get("init", "null")
+    groups = {"data": "folder"} if "data.path" in given and "experiment" not in given else {}
+    groups |= {"recipe": "finetune"} if init != "null" else {}
+    chosen = {given.get(group) for group in ("experiment", "model", "data")}
+    if chosen & {"fields", "field_forms"} or (init != "null" and _reads_fields(init)):
+        groups = {
+            "model": "fields",
+            "data": "fields" if "data.path" in given else "field_forms",
+            "recipe": "fields" if init == "null" else "fields_finetune",
+        }
+    return [f"{group}={option}" for group, option in groups.items() if group not in given]
+
+
+def _reads_fields(init: str) -> bool:
+    from demur.recognizer.loading import reads_fields
+
+    return any(reads_fields(Path(one).expanduser()) for one in (init, *init.split(",")))
+
+
+def _is_of_fields(config: Config) -> bool:
+    targets = (str(config[key].get("_target_")) for key in ("model", "data"))
+    return any(target.endswith((".LineReader", ".Fields")) for target in targets)
 
 
 def inherited(config: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
     """The config of a run under `init`, with what it takes over from the earlier one."""
-    return inheriting.inherited(config, overrides)
+    if not _is_of_fields(config):
+        return inheriting.inherited(config, overrides)
+    if any(one.lstrip("+~").startswith("model.") for one in overrides):
+        raise DemurError(f"init={config['init']} brings its own model. Drop the model override.")
+    return config
 
 
 def carry_out(job: Job) -> Outcome:
     """Train and evaluate, leave report.html and the rest in the job's folder, and print results."""
+    if _is_of_fields(job.config):
+        from demur.runs import fields
+
+        return fields.carry_out(job)
     from demur.runs import characters
 
     return characters.carry_out(job)

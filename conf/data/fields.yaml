@@ -1,0 +1,15 @@
+# Your own fields, listed in a labels.csv at data.path. The default under init=builtin.
+_target_: demur.training.field_data.Fields
+path: null
+synthetic: 0.5 # forms for each labelled field, so that empties and non-numbers are not forgotten
+val: 0.05
+calibration: 0
+test: 0
+split_seed: 0
+workers: 0 # processes that draw forms; worth having on a GPU
+forms:
+  _target_: demur.fields.SyntheticForms
+  digits: { _target_: demur.data.EmbeddedMnist }
+  scans: null
+  scripts: []
+  typefaces: []

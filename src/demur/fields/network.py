@@ -1,0 +1,133 @@
+"""The line network: a strip in, and out the symbols' log probabilities at every second column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from demur.errors import DemurError
+from demur.fields.strips import HEIGHT, STRIDE
+from demur.fields.text import SYMBOLS, UNREADABLE
+
+_FRAMES = 2  # for each step of the network: narrow twins such as 11 need a blank between them
+
+
+@dataclass
+class LineReader:
+    """The maps at half, a quarter and an eighth of the strip's height, then along the line."""
+
+    widths: list[int] = field(default_factory=lambda: [32, 64, 128, 192])
+
+    def __post_init__(self) -> None:
+        if len(self.widths) != 4 or min(self.widths) < 1:
+            raise DemurError("model.widths of a line reader is four numbers above 0.")
+
+
+def _convolution(
+    inputs: int, outputs: int, kernel: tuple[int, int] = (3, 3), stride: int = 1, reach: int = 1
+) -> nn.Sequential:
+    padding = (kernel[0] - 1) // 2, reach * ((kernel[1] - 1) // 2)
+    return nn.Sequential(
+        nn.Conv2d(inputs, outputs, kernel, stride, padding, (1, reach), bias=False),
+        nn.BatchNorm2d(outputs),
+        nn.ReLU(inplace=True),
+    )
+
+
+class _Residual(nn.Sequential):
+    def forward(self, maps: Tensor) -> Tensor:
+        return maps + super().forward(maps)
+
+
+class _Contrast(nn.Module):
+    """Each pixel against the paper around it, with the ink made positive whatever its polarity.
+
+    One channel is scaled to the strip's own contrast, so that pencil reads like ink. The other
+    is not, because faintness is what tells the back of a sheet from its front.
+    """
+
+    def forward(self, strips: Tensor) -> Tensor:
+        coarse = F.avg_pool2d(F.avg_pool2d(strips, STRIDE), 5, 1, 2, count_include_pad=False)
+        detail = strips - F.interpolate(coarse, scale_factor=float(STRIDE), mode="bilinear")
+        squares = detail * detail
+        # Ink is the rarer tone, so the third moment has its sign.
+        detail = detail * (squares * detail).mean((2, 3), keepdim=True).sign()
+        spread = (squares.mean((2, 3), keepdim=True) + 1e-5).sqrt()
+        return torch.cat([detail / spread, (6 * detail).tanh()], 1)
+
+
+class _WholeLine(nn.Module):
+    """Tells every step what the rest of the line is like: its pen, its size, its clutter."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.mix = nn.Conv2d(width, width, 1)
+
+    def forward(self, maps: Tensor) -> Tensor:
+        return maps + 0.25 * self.mix(maps.amax(3, keepdim=True))
+
+
+class _RowsAsChannels(nn.Module):
+    def forward(self, maps: Tensor) -> Tensor:
+        return torch.cat(maps.split(1, dim=2), 1)
+
+
+class LineNetwork(nn.Module):
+    def __init__(self, architecture: LineReader) -> None:
+        super().__init__()
+        self.architecture = architecture
+        half, quarter, eighth, line = architecture.widths
+        self.contrast = _Contrast()
+        self.body = nn.Sequential(
+            _convolution(2, half, (4, 4), stride=2),
+            _convolution(half, half),
+            _convolution(half, quarter, stride=2),
+            _Residual(_convolution(quarter, quarter)),
+            _Residual(_convolution(quarter, quarter)),
+            nn.MaxPool2d((2, 1)),
+            _convolution(quarter, eighth),
+            _Residual(_convolution(eighth, eighth)),
+            _RowsAsChannels(),
+            _convolution(eighth * HEIGHT // 8, line, (1, 1)),
+            _Residual(_convolution(line, line, (1, 3))),
+            _WholeLine(line),
+            _Residual(_convolution(line, line, (1, 3), reach=2)),
+            _Residual(_convolution(line, line, (1, 3))),
+        )
+        self.output = nn.Linear(line, _FRAMES * len(SYMBOLS))
+
+    def forward(self, strips: Tensor) -> Tensor:
+        """[strip, 1, 32, column] in [0, 1] to [strip, column / 2, symbol]."""
+        maps = self.contrast(strips)
+        if maps.device.type == "cpu" and not torch.compiler.is_exporting():
+            maps = maps.contiguous(memory_format=torch.channels_last)
+        steps = self.output(self.body(maps)[:, :, 0].transpose(1, 2)).float()
+        return steps.reshape(steps.shape[0], -1, len(SYMBOLS)).log_softmax(2)
+
+    def loss(self, strips: Tensor, texts: Sequence[str]) -> Tensor:
+        """Per 64 columns, so that batches of any width weigh the same."""
+        return (losses(self(strips), texts).mean() * 64 / strips.shape[3]).to(strips.device)
+
+
+def losses(frames: Tensor, texts: Sequence[str]) -> Tensor:
+    """Minus the log probability of each field's text, summed over alignments (Graves 2006).
+
+    A field that is no number only has to say so somewhere, in whatever company.
+    """
+    frames = frames.cpu()  # MPS has no CTC, and on CUDA it is not deterministic.
+    codes = [SYMBOLS.index(symbol) for text in texts for symbol in text]
+    lengths = [frames.shape[1]] * len(texts), [len(text) for text in texts]
+    read = F.ctc_loss(
+        frames.transpose(0, 1),
+        torch.tensor(codes, dtype=torch.long),
+        *map(torch.tensor, lengths),
+        reduction="none",
+        zero_infinity=True,  # a label too long for its strip
+    )
+    # With odds o in each frame, the chance of no such frame is the product of 1 / (1 + o).
+    log_odds = frames[..., -1] - frames[..., :-1].logsumexp(2)
+    surprise = F.softplus(log_odds.clamp(min=-30)).sum(1)
+    refused = -(-torch.expm1(-surprise)).log()
+    return torch.where(torch.tensor([text == UNREADABLE for text in texts]), refused, read)

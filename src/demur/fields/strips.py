@@ -1,0 +1,30 @@
+"""A *strip* is a field's crop in grey, scaled to one height and otherwise left as it is."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from demur.errors import DemurError
+
+HEIGHT = 32
+STRIDE = 4  # a strip's width is a multiple of this
+MIN_WIDTH, MAX_WIDTH = 16, 1024
+_PAGE_ROWS = 480  # Scaled down from more, a line of ordinary writing may vanish altogether.
+
+
+class Strip(NamedTuple):
+    pixels: np.ndarray  # bytes [32, column]
+    is_page_sized: bool = False
+
+
+def to_strip(grey: np.ndarray) -> Strip:
+    rows, columns = grey.shape
+    width = max(MIN_WIDTH, STRIDE * round(columns * HEIGHT / rows / STRIDE))
+    if width > MAX_WIDTH:
+        raise DemurError(
+            f"{columns} x {rows} is past the limit for a field of {MAX_WIDTH // HEIGHT} times as "
+            "wide as high"
+        )
+    scaled = Image.fromarray(grey).resize((width, HEIGHT), Image.Resampling.BICUBIC)
+    return Strip(np.asarray(scaled), rows > _PAGE_ROWS)

@@ -1,0 +1,1 @@
+"""Synthetic forms: something is written on stationery, and then scanned, faxed or photographed."""

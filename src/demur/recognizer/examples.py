@@ -1,0 +1,56 @@
+"""Labelled fields, as a labels.csv lists them."""
+
+import logging
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from demur.data.labels import find_labels, read_labels
+from demur.data.source import SPLIT_SPELLINGS
+from demur.errors import DemurError
+from demur.fields.strips import Strip, to_strip
+from demur.imaging.regions import read_named
+from demur.recognizer.base import digests
+
+log = logging.getLogger(__name__)
+
+
+class Example(NamedTuple):
+    name: str
+    strip: Strip
+    label: str
+    is_random: bool = True  # labelled as part of a random sample, and not for its answer
+
+
+def read_examples(source: Path, fits: Callable[[str], object] | None = None) -> list[Example]:
+    """From a folder with a labels.csv, or from such a file. `fits` is as for `read_labels`."""
+    examples = []
+    for row in read_labels(source, fits=fits):
+        try:
+            strip = to_strip(read_named(row.name))
+        except DemurError as error:
+            raise DemurError(f"Line {row.line} of the labels in {source}: {error}") from error
+        examples.append(Example(row.name, strip, row.label, row.drawn == "random"))
+    return examples
+
+
+def read_splits(source: Path) -> dict[str, list[Example]]:
+    """Everything as `train`, unless the labels are in subfolders that are named for splits."""
+    folders = sorted(source.iterdir()) if source.is_dir() and not find_labels(source) else []
+    named = {SPLIT_SPELLINGS.get(one.name.lower()): one for one in folders if find_labels(one)}
+    splits = {name: read_examples(folder) for name, folder in named.items() if name}
+    return splits or {"train": read_examples(source)}
+
+
+def digests_of(examples: Sequence[Example]) -> np.ndarray:
+    return digests(one.strip.pixels for one in examples)
+
+
+def independent(examples: Sequence[Example], seen: np.ndarray) -> list[Example]:
+    """Those that can certify or measure: drawn at random, not `seen`, and each image once."""
+    random = [one for one in examples if one.is_random]
+    keys = digests_of(random)
+    first = np.isin(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
+    return [one for one, kept in zip(random, first & ~np.isin(keys, seen), strict=True) if kept]
