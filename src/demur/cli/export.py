@@ -7,16 +7,16 @@ from demur.cli.outputs import add_overwrite, refuse_existing
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("recognizer", type=Path, help="a recognizer, or its run or sweep")
+    parser.add_argument("recognizer", type=Path, help="builtin, a recognizer, or its run or sweep")
     parser.add_argument("--out", required=True, type=Path, metavar="FILE.onnx")
     add_overwrite(parser)
 
 
 def run(options: Namespace) -> int:
-    from demur.recognizer import Recognizer
+    from demur.recognizer import load
     from demur.recognizer.export import export_onnx
 
     refuse_existing(options, options.out)
-    export_onnx(Recognizer.load(options.recognizer), options.out)
+    export_onnx(load(options.recognizer), options.out)
     print(f"Wrote {options.out}")
     return 0

@@ -1,7 +1,5 @@
 """From a line network's output to a field's text, and the probability that it is right."""
 
-import heapq
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -17,7 +15,7 @@ MISMATCH = "pattern not matched"
 WHOLE_PAGE = "too large for a field"
 
 _BEAM = 8
-_NEGLIGIBLE = 1e-5  # a symbol's probability in a frame, or a prefix's against the best one
+_NEGLIGIBLE = 1e-4  # a new prefix's probability, against the best one's
 _MARK_DOUBT = 0.05  # A misplaced mark is the worst error there is, so little doubt is allowed.
 _OFF_PATTERN = 0.1  # how much a text that breaks the pattern counts, against one that keeps it
 
@@ -55,20 +53,29 @@ def likeliest(frames: np.ndarray) -> dict[str, float]:
     refused = 1 - np.prod(1 - chances[:, -1])
     # For each prefix: its alignments that end in a blank, and those that end in its last symbol.
     beam = {"": [1.0, 0.0]}
-    for blank, *rest, _ in chances.tolist():
-        symbols = [(SYMBOLS[i], p) for i, p in enumerate(rest, 1) if p > _NEGLIGIBLE]
-        grown: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
+    for row in chances[:, :-1].tolist():
+        chance_of = dict(zip(SYMBOLS, row, strict=False))
+        blank, best = chance_of.pop(SYMBOLS[0]), max(map(sum, beam.values()))
+        grown = {}
         for text, (closed, running) in beam.items():
-            same = grown[text]
-            same[0] += (closed + running) * blank
-            same[1] += running * rest[SYMBOLS.index(text[-1]) - 1] if text else 0
-            for symbol, p in symbols:
-                grown[text + symbol][1] += p * (closed if text[-1:] == symbol else closed + running)
-        beam = grown
-        if symbols:
-            best = heapq.nlargest(_BEAM, grown.items(), key=lambda item: sum(item[1]))
-            beam = {text: ends for text, ends in best if sum(ends) >= _NEGLIGIBLE * sum(best[0][1])}
+            entering = _entering(beam[text[:-1]], text) if text and text[:-1] in beam else 0
+            grown[text] = [
+                (closed + running) * blank,
+                (running + entering) * chance_of.get(text[-1:], 0),
+            ]
+        for symbol, chance in chance_of.items():
+            for text, ends in beam.items() if chance > _NEGLIGIBLE else ():
+                longer = text + symbol
+                if sum(ends) * chance > _NEGLIGIBLE * best and longer not in beam:
+                    grown[longer] = [0.0, _entering(ends, longer) * chance]
+        if len(beam := grown) > _BEAM:
+            beam = dict(sorted(grown.items(), key=lambda item: -sum(item[1]))[:_BEAM])
     return {text: sum(ends) for text, ends in beam.items()} | {UNREADABLE: float(refused)}
+
+
+def _entering(ends: list[float], text: str) -> float:
+    """The alignments of `text` less its last symbol that may go on to it. Twins need a blank."""
+    return ends[0] if text[-2:-1] == text[-1] else ends[0] + ends[1]
 
 
 def choose(texts: Mapping[str, float], pattern: Pattern) -> Reading:
@@ -79,11 +86,13 @@ def choose(texts: Mapping[str, float], pattern: Pattern) -> Reading:
     >>> choose({"123456": 0.6, "12345": 0.4}, Pattern(r"\d{5}")).objection
     'pattern not matched'
     """
-    plain = max(texts, key=texts.__getitem__)
-    if plain and not is_number(plain):
+    answers = [text for text in texts if not text or is_number(text)]
+    other = sum(texts.values()) - sum(texts[text] for text in answers)
+    if not answers or other > 0.5:
         return Reading(UNREADABLE, 0.0, NOT_A_NUMBER)
+    plain = max(answers, key=texts.__getitem__)
     count = len(digits_of(plain))
-    rivals = [text for text in texts if is_number(text) and len(digits_of(text)) == count]
+    rivals = [text for text in answers if text and len(digits_of(text)) == count]
     discounted = {text: _OFF_PATTERN * texts[text] for text in rivals if not pattern.allows(text)}
     weights = {**texts, **discounted}
     text = max(rivals, key=weights.__getitem__, default=plain)
@@ -96,6 +105,6 @@ def choose(texts: Mapping[str, float], pattern: Pattern) -> Reading:
     )
     doubtful = sum(weights[one] for one in remarked) > _MARK_DOUBT * weights[text]
     objection = DOUBTFUL_MARK if doubtful else ""
-    if texts.get(UNREADABLE, 0) > weights[text] / 2:
+    if other > texts[plain] / 2:
         objection = NOT_A_NUMBER
     return Reading(text, min(weights[text] / total, 1.0), objection)

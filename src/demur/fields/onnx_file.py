@@ -21,8 +21,9 @@ def to_onnx(network: LineNetwork) -> bytes:
         "strips",
         ["log_probabilities"],
         {0: torch.export.Dim("strip"), 3: STRIDE * steps},
-        {"symbols": SYMBOLS, "widths": json.dumps(network.architecture.widths)},
     )
+    widths = json.dumps(network.architecture.widths)
+    onnx.helper.set_model_props(model, {"symbols": SYMBOLS, "widths": widths})
     return model.SerializeToString()
 
 

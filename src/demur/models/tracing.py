@@ -15,7 +15,6 @@ def traced(
     input_name: str,
     output_names: Sequence[str],
     free_sizes: Mapping[int, Any],
-    metadata: Mapping[str, str],
 ) -> Any:
     """The `onnx.ModelProto`. Its weights keep their names, and none is folded into another."""
     for noisy in ("torch.onnx", "onnxscript", "onnx_ir"):
@@ -34,5 +33,4 @@ def traced(
     assert program is not None
     for node in program.model.graph.all_nodes():
         node.metadata_props.clear()  # stack traces, with the paths of this machine
-    program.model.metadata_props.update(metadata)
     return program.model_proto

@@ -1,19 +1,20 @@
 """A neural recognizer as one ONNX file."""
 
 import json
-import logging
-import warnings
 from pathlib import Path
 
 import numpy as np
+import onnx
 import torch
 from torch import Tensor, nn
 
 from demur.errors import DemurError
 from demur.imaging.normalisation import SIDE
 from demur.models.network import Network
+from demur.models.tracing import traced
+from demur.recognizer.fields import FieldRecognizer, session_of
 from demur.recognizer.recognizer import Recognizer
-from demur.storage.atomic import replacing
+from demur.storage.atomic import write_bytes
 
 VERSION = 1
 OUTPUTS = ("label", "confidence", "accept")
@@ -36,8 +37,36 @@ class _Graph(nn.Module):
         return *verdict, verdict.accepted(self.threshold) & inked
 
 
-def export_onnx(recognizer: Recognizer, path: Path) -> None:
-    """Write the file, but only if ONNX Runtime then agrees with the recognizer."""
+def export_onnx(recognizer: Recognizer | FieldRecognizer, path: Path) -> None:
+    """Write the file, with the certificate and what else its user needs in the metadata."""
+    if isinstance(recognizer, FieldRecognizer):
+        model, facts = (
+            onnx.load_model_from_string(recognizer.model.content),
+            _field_facts(recognizer),
+        )
+    else:
+        model = _checked_model(recognizer)
+        facts = {"classes": json.dumps(recognizer.classes), "method": recognizer.method}
+        facts["certificate"] = recognizer.threshold.summary
+    facts |= {"demur_version": str(VERSION), "threshold": repr(recognizer.threshold.value)}
+    for key, value in facts.items():
+        model.metadata_props.add(key=key, value=value)
+    write_bytes(path, model.SerializeToString())
+
+
+def _field_facts(reader: FieldRecognizer) -> dict[str, str]:
+    return {
+        "empty_threshold": repr(reader.thresholds.empty.value),
+        "slope": repr(reader.scaling.slope),
+        "shift": repr(reader.scaling.shift),
+        "pattern": reader.pattern.expression or "",
+        "check": reader.pattern.check_digit or "",
+        "certificate": reader.thresholds.summary,
+    }
+
+
+def _checked_model(recognizer: Recognizer) -> onnx.ModelProto:
+    """The model, but only if ONNX Runtime agrees with the recognizer."""
     classifiers = [member.classifier for member in recognizer.members]
     networks = [one for one in classifiers if isinstance(one, Network)]
     if others := {type(one).__name__ for one in classifiers if not isinstance(one, Network)}:
@@ -47,55 +76,20 @@ def export_onnx(recognizer: Recognizer, path: Path) -> None:
         )
     if not recognizer.threshold.is_set:
         raise DemurError("Cannot export a recognizer with no threshold. Run `demur calibrate`.")
-    try:
-        import onnxruntime
-        import onnxscript  # noqa: F401
-    except ImportError as error:
-        raise DemurError("Exporting needs the onnx extra: pip install '.[onnx]'") from error
 
     graph = _Graph(recognizer, networks).eval()
     probes = (
         torch.rand(16, 1, SIDE, SIDE, generator=torch.Generator().manual_seed(0)) > 0.8
     ).float()
-    for noisy in ("torch.onnx", "onnxscript", "onnx_ir"):
-        logging.getLogger(noisy).setLevel(logging.ERROR)
-    with replacing(path) as scratch, warnings.catch_warnings(), torch.no_grad():
-        warnings.simplefilter("ignore")
-        try:
-            program = torch.onnx.export(
-                graph,
-                (probes[:5],),
-                input_names=["images"],
-                output_names=OUTPUTS,
-                dynamic_shapes=({0: torch.export.Dim("image")},),
-                optimize=False,  # Its rewrites drop small constants, such as guards against 0.
-                verbose=False,
-            )
-            assert program is not None
-            _describe(program, recognizer)
-            program.save(scratch, external_data=False)
-            options = onnxruntime.SessionOptions()
-            options.log_severity_level = 3
-            session = onnxruntime.InferenceSession(scratch, options, ["CPUExecutionProvider"])
-            exported = session.run(None, {"images": probes.numpy()})
+    try:
+        model = traced(graph, probes[:5], "images", OUTPUTS, {0: torch.export.Dim("image")})
+        exported = session_of(model.SerializeToString()).run(None, {"images": probes.numpy()})
+        with torch.no_grad():
             np.testing.assert_allclose(exported[1], graph(probes)[1], rtol=1e-2, atol=1e-3)
-        except OSError:
-            raise
-        except Exception as error:
-            raise DemurError(
-                f"Cannot export the method {recognizer.method}: ONNX does not reproduce it "
-                f"({str(error).strip().splitlines()[0][:200]}). "
-                "Choose another with `demur calibrate --method`."
-            ) from error
-
-
-def _describe(program: "torch.onnx.ONNXProgram", recognizer: Recognizer) -> None:
-    for node in program.model.graph.all_nodes():
-        node.metadata_props.clear()  # stack traces, with the paths of this machine
-    program.model.metadata_props.update(
-        demur_version=str(VERSION),
-        classes=json.dumps(recognizer.classes),
-        method=recognizer.method,
-        threshold=repr(recognizer.threshold.value),
-        certificate=recognizer.threshold.summary,
-    )
+    except Exception as error:
+        raise DemurError(
+            f"Cannot export the method {recognizer.method}: ONNX does not reproduce it "
+            f"({str(error).strip().splitlines()[0][:200]}). "
+            "Choose another with `demur calibrate --method`."
+        ) from error
+    return model

@@ -105,15 +105,17 @@ class FieldRecognizer(BaseRecognizer):
 
     @cached_property
     def _session(self) -> Any:
-        import onnxruntime
-
-        onnxruntime.disable_telemetry_events()
-        options = onnxruntime.SessionOptions()
-        # A strip takes a millisecond: more threads would only wait on each other.
-        options.intra_op_num_threads, options.log_severity_level = 1, 3
         try:
-            return onnxruntime.InferenceSession(
-                self.model.content, options, ["CPUExecutionProvider"]
-            )
+            return session_of(self.model.content)
         except Exception as error:  # Its errors share no other base.
             raise DemurError(f"ONNX Runtime cannot load {self.model.name}: {error}") from error
+
+
+def session_of(model: bytes) -> Any:
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    # A strip takes a millisecond: more threads would only wait on each other.
+    options.intra_op_num_threads, options.log_severity_level = 1, 3
+    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
