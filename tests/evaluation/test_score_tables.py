@@ -55,6 +55,13 @@ def test_labels_count_the_columns_that_are_left(other):
     assert read(table)[::2] == (NAMES, LABELS.tolist())
 
 
+@pytest.mark.parametrize("values", [LOGITS, SHARES])
+def test_other_columns_are_told_without_a_header(values):
+    table = pd.DataFrame(values).assign(label=LABELS, height=OTHERS["height"])
+    _, scores, labels = read(table, header=False, index=True)
+    assert (scores.tolist(), labels) == (values.tolist(), LABELS.tolist())
+
+
 @pytest.mark.parametrize("place", [0, 3])
 @pytest.mark.parametrize(
     ("name", "columns", "labels", "header"),

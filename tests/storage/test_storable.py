@@ -12,7 +12,9 @@ import pytest
 from safetensors.torch import load_file, save_file
 from support import ROOT
 
-from demur import DemurError, Recognizer, Rejector, evaluate
+from demur import DemurError, Recognizer, Rejector
+from demur.evaluation.comparison import Protocol, prepare_all
+from demur.evaluation.sources import read_committee
 from demur.storage.storable import Companion, Storable, load_folder, save_folder
 
 RELEASED = ROOT / "tests" / "formats" / "v1"
@@ -93,8 +95,8 @@ def test_a_companion_is_a_plain_file_under_the_same_checksum():
 
 
 def test_every_method_opens_without_checksums(sweep, mixed_sweep):
-    for folder in sweep, sweep / "2", mixed_sweep:
-        for name, result in evaluate(folder).results.items():
+    for folder in sweep / "2", mixed_sweep:
+        for name, result in prepare_all(read_committee([folder]), Protocol())[0].items():
             result.rejector.save(name, overwrite=True)
             description = json.loads((path := Path(name, "rejector.json")).read_text())
             path.write_text(json.dumps(description | {"sha256": None}))

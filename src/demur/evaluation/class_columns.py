@@ -60,9 +60,9 @@ def match(
 
 
 def choose(
-    names: Mapping[int, str], values: Mapping[int, np.ndarray], named: Collection[int]
+    names: Mapping[int, str], values: Mapping[int, np.ndarray], named: Collection[int], counted: int
 ) -> list[int]:
-    """The columns that are classes, given those that some label names.
+    """The columns that are classes, given those that labels name, or how many they count.
 
     Any other is either a class with no samples or something else, such as an age.
     """
@@ -86,8 +86,9 @@ def choose(
         return everything
     if any(not _counts(values[i]) for i in named or unsure):
         unsure = [i for i in unsure if not _counts(values[i])]
-    if len(named) > 1:  # A class with no samples cannot be the best answer to most of them.
-        best = np.max([values[i] for i in named], 0)
+    # A class with no samples cannot be the best answer to most of them.
+    if len(sure := named or unsure[:counted]) > 1:
+        best = np.max([values[i] for i in sure], 0)
         unsure = [i for i in unsure if np.mean(values[i] > best) <= 0.5]
     return sorted([*named, *unsure])
 

@@ -24,6 +24,7 @@ _PAIRS = ("0", "1"), ("-1", "1"), ("false", "true"), ("no", "yes"), ("negative",
 _RESERVED = {"split", "drawn", *IDENTIFIERS}
 _PATH_NAMES = "path", "file", "filename", "file_name", "id"
 _UNNAMED = "column {}"
+_EDGE = 20  # columns at either end in which to look for the label
 _TOP = 20  # rows in which to look for the header
 _SAMPLE = 1000  # rows that show what each column holds
 
@@ -131,10 +132,10 @@ def _find_label(
     if "label" in (roles := [key(name) for name in header]):
         return roles.index("label")
     fitting = []
-    for index, cells in enumerate(sample):
+    for index in sorted({*range(len(header))[:_EDGE], *range(len(header))[-_EDGE:]}):
         is_other = roles[index] in _RESERVED or class_columns.is_by_product(header[index])
         others = {i: header[i] for i in numeric if i != index}
-        if not is_other and _could_label([*map(plain, cells)], others, _is_unnamed(header)):
+        if not is_other and _could_label([*map(plain, sample[index])], others, _is_unnamed(header)):
             fitting.append(index)
     # A class that is never likely holds nothing but 0.
     fitting = [i for i in fitting if len(set(sample[i])) > 1] or fitting
@@ -174,21 +175,25 @@ def _read_classes(
 ) -> tuple[list[str], dict[str, int], np.ndarray]:
     """The classes, the place of each label among them, and the scores [sample, class]."""
     labels = {plain(row[label]) for row in table.rows}
-    roles = [key(name) for name in header]
+    unnamed = _is_unnamed(header)
     offered = {
-        i: header[i] for i, x in enumerate(roles) if i != label and x not in ("split", "drawn")
+        i: name
+        for i, name in enumerate(header)
+        if i != label and (key(name) not in _RESERVED or (name and name in labels))
     }
-    offered = {
-        i: name for i, name in offered.items() if roles[i] not in IDENTIFIERS or name in labels
+    names, column = (
+        (dict.fromkeys(offered, ""), {}) if unnamed else class_columns.match(offered, labels)
+    )
+    named, sample = set(column.values()), table.sample(_SAMPLE, len(header))
+    candidates = {
+        i: "" if unnamed else header[i] for i in sorted(names.keys() & {*numeric, *named})
     }
-    names, column = (offered, {}) if _is_unnamed(header) else class_columns.match(offered, labels)
-    candidates = {i: header[i] for i in names if i in numeric or i in column.values()}
-    sample = table.sample(_SAMPLE, len(header))
     values = {i: np.array([as_score(row[i]) or 0.0 for row in sample]) for i in candidates}
-    columns = class_columns.choose(candidates, values, set(column.values()))
+    counted = max((i + 1 for i in range(len(header)) if str(i) in labels), default=0)
+    columns = class_columns.choose(candidates, values, named, counted)
     if not columns:
         raise DemurError(f"{table.path} has no column of scores. It needs one for each class.")
-    if passed := [repr(name) for i, name in offered.items() if i not in columns]:
+    if passed := [repr(header[i]) for i in sorted(offered.keys() - columns)]:
         log.warning("%s: passing over %s, as no class.", table.path, ", ".join(passed))
     scores = table.numbers(columns, log_of_zero=True)
     if len(columns) == 1:
@@ -196,13 +201,10 @@ def _read_classes(
         place = {name: classes.index(name) for name in labels}
         return classes, place, _against_the_rest(scores, kind)
     if not column:  # Whole-number labels count the columns.
-        place = {str(index): index for index in range(len(columns))}
-        return (
-            [*place] if _is_unnamed(header) else [plain(header[i]) for i in columns],
-            place,
-            scores,
-        )
-    if unused := [repr(header[i]) for i in columns if i not in column.values()]:
+        column = {str(index): i for index, i in enumerate(columns)}
+        names = {i: number if unnamed else plain(header[i]) for number, i in column.items()}
+        named = {column[number] for number in labels & column.keys()}
+    if named and (unused := [repr(header[i]) for i in columns if i not in named]):
         log.warning("%s: taking %s as a class with no samples.", table.path, ", ".join(unused[:9]))
     position = {i: index for index, i in enumerate(columns)}
     return [names[i] for i in columns], {x: position[i] for x, i in column.items()}, scores
