@@ -14,7 +14,7 @@ from demur.rejection import AverageError, ErrorBudget
 from demur.rejection.graded import Graded
 
 TRIALS = 2000
-MAPIE_TRIALS = 100
+MAPIE_TRIALS = 500
 GRID = np.linspace(0, 1, 10_001)
 # The chance of an error as confidence falls from 1 to 0, for a budget of 5%.
 SHAPES = {

@@ -74,7 +74,7 @@ class Curve:
     @property
     def error(self) -> Tensor:
         """The error with nothing rejected."""
-        return self.risk[..., -1]
+        return self.errors[..., -1] / self.accepted[..., -1].clamp(min=1)
 
     @property
     def aurc(self) -> Tensor:
@@ -91,7 +91,8 @@ class Curve:
     def rejection_at(self, reliability: float) -> Tensor:
         """The least rejection that reaches a reliability. Read on test, it is an oracle figure."""
         reached = self.errors <= (1 - reliability) * self.accepted + 1e-9
-        return torch.where(reached, self.rejection, 1.0).amin(-1)
+        total = self.accepted[..., -1]
+        return (total - (self.accepted * reached).amax(-1)) / total
 
     def corners(self, limit: int) -> Tensor:
         """The points on either side of each error, which fix the curve; thinned to `limit`."""
