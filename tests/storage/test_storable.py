@@ -41,6 +41,12 @@ def test_another_layout_of_the_json_is_no_change(age):
     assert Recognizer.load("mine").classes == ["0", "1", "2"]
 
 
+def test_stored_checksums_still_hold():
+    """The fixture is never regenerated."""
+    stored = Rejector.load(Path(__file__).parent / "with-checksums-v1")
+    assert stored.threshold.value == Rejector.load(RELEASED / "rejector").threshold.value
+
+
 def test_zeroed_weights_are_refused(age):
     save_file({name: 0 * one for name, one in load_file(WEIGHTS).items()}, "zeros")
     Path("zeros").replace(WEIGHTS)
@@ -51,6 +57,12 @@ def test_zeroed_weights_are_refused(age):
 def test_a_threshold_that_is_text_is_named(age):
     edit(lambda one: one["rejector"]["threshold"].update(value="0.5"))
     with pytest.raises(DemurError, match=r"value of a Threshold cannot be '0\.5'"):
+        Recognizer.load("mine")
+
+
+def test_an_added_class_is_refused(age):
+    edit(lambda one: one["classes"].append("3"))
+    with pytest.raises(DemurError, match="names 4 classes"):
         Recognizer.load("mine")
 
 
@@ -114,7 +126,9 @@ ODD = None, "x", "", -1, 0, 0.5, 7, True, [], [[]], ["x"], {}, {"$tensor": "0"},
 
 
 @pytest.mark.filterwarnings("ignore:Every sample")
-@pytest.mark.parametrize(("folder", "name"), [("rejector", "rejector")])
+@pytest.mark.parametrize(
+    ("folder", "name"), [("rejector", "rejector"), ("committee", "recognizer")]
+)
 def test_any_change_to_released_files_gives_a_message_or_something_that_works(folder, name):
     path = shutil.copytree(RELEASED / folder, Path("mine")) / f"{name}.json"
     whole, rng, refused = json.loads(path.read_text()), random.Random(0), 0
