@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from PIL import Image
-from support import rows
+from support import call, rows
 
 from demur.cli import main
 from demur.review.batches import read_batch
@@ -88,6 +88,27 @@ def test_a_character_recognizer_takes_no_pattern(run, demur, inbox):
     for flag in "--pattern=\\d", "--check=luhn":
         code, out, err = demur("predict", run, inbox, flag)
         assert (code, out, "field reader" in err) == (1, "", True)
+
+
+def test_builtin_needs_none_of_the_slow_libraries(inbox):
+    slow = ["torch", "scipy", "cv2", "jinja2", "rich", "matplotlib", "hydra", "pypdfium2"]
+    script = f"import sys; sys.modules.update(dict.fromkeys({slow}))\n"
+    script += "from demur.cli import main; sys.exit(main())"
+    assert len(rows(call(sys.executable, "-c", script, "predict", "builtin", inbox / "0.png"))) == 1
+
+
+def test_boxes_and_a_pattern_reach_the_field_reader(demur, inbox):
+    boxes = "--box", "left=0,0,0.5,1", "--box", "all=0,0,1,1"
+    arguments = "--pattern", r"\d{9}", "--check", "luhn", "--out", "read.csv", "--review", "a.html"
+    code, _, err = demur("predict", "builtin", inbox / "0.png", *boxes, *arguments)
+    read = rows(Path("read.csv"))
+    assert [row["path"].partition("#")[2] for row in read] == [
+        "box=left:0,0,0.5,1",
+        "box=all:0,0,1,1",
+    ]
+    assert (code, read[1]["decision"], "promises nothing" in err) == (0, "reject", True)
+    assert '"field": "all"' in Path("a.html").read_text()
+    assert "pattern" in demur("predict", "builtin", inbox, "--pattern", "(")[2]
 
 
 def test_a_bar_on_a_terminal_loses_no_row(run, demur, inbox, monkeypatch):

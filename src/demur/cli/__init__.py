@@ -22,6 +22,7 @@ from demur.cli import (
     review,
     train,
 )
+from demur.cli.tuning import tune_process
 from demur.errors import explain
 
 __all__ = ["main"]
@@ -57,6 +58,7 @@ def _escape_what_cannot_be_printed() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
+    tune_process()
     _escape_what_cannot_be_printed()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if arguments[:1] == ["train"]:  # The rest is for Hydra's parser.

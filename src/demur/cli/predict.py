@@ -42,6 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from demur.cli.readers import open_reader
+    from demur.recognizer.base import tally
     from demur.review.batches import Batch, BatchId
 
     if options.accepted and not options.review:
@@ -57,7 +58,7 @@ def run(options: Namespace) -> int:
         write = _writer(options, stack)
         for row in _with_progress(reader, options):
             write(row)
-            counts.update(row.tally)
+            counts.update(tally(row.decision, row.reason))
             identity.add(row)
             if page_file:
                 rows.append(row)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from demur.errors import DemurError
 from demur.imaging.regions import as_boxes
+from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.reading import expand
 from demur.rejection.answers import AnswerThresholds
 from demur.review.batches import Certificate, Row, likely_folder
@@ -46,27 +47,26 @@ def _of_answers(options: Namespace) -> Reader:
 
 
 def _of_images(options: Namespace) -> Reader:
-    from demur.recognizer import Recognizer
-
-    paths, boxes = options.paths, as_boxes(options.box)
-    recognizer = Recognizer.load(options.recognizer)
-    if options.pattern is not None or options.check:
+    name, paths, boxes = options.recognizer, options.paths, as_boxes(options.box)
+    recognizer = load(name)
+    if isinstance(recognizer, FieldRecognizer):
+        recognizer, classes = recognizer.with_pattern(options.pattern, options.check), None
+        thresholds = [recognizer.thresholds.filled, recognizer.thresholds.empty]
+    elif options.pattern is None and not options.check:
+        classes, thresholds = recognizer.classes, [recognizer.threshold]
+    else:
         raise DemurError(
-            f"{options.recognizer} reads one character an image. --pattern and --check are for a "
-            "field reader, such as builtin."
+            f"{name} reads one character an image. --pattern and --check are for a field reader, "
+            "such as builtin."
         )
     if next(expand(paths), None) is None:
         raise DemurError(f"There are no images in {', '.join(map(str, paths))}.")
-    notes = []
-    if not recognizer.threshold.is_set:
-        summary = recognizer.threshold.headline
-        notes.append(f"Warning: every image will be rejected. {summary} See demur calibrate.")
-    predictions = recognizer.stream(paths, options.workers)
+    predictions = recognizer.stream(paths, options.workers, boxes)
     return Reader(
         (Row(one.path, one.label, one.confidence, one.decision, one.reason) for one in predictions),
         lambda: sum(1 for _ in expand(paths)) * max(len(boxes), 1),
-        Certificate.of(str(options.recognizer), recognizer.threshold),
-        notes,
+        Certificate.of(str(name), *thresholds),
+        recognizer.notes,
         recognizer.drift,
-        recognizer.classes,
+        classes,
     )

@@ -2,15 +2,12 @@
 
 from argparse import REMAINDER, ArgumentParser, Namespace
 
-from demur.cli.tuning import tune_process
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("overrides", nargs=REMAINDER)
 
 
 def run(options: Namespace) -> int:
-    tune_process()
     from demur.runs.launch import launch
 
     return 0 if launch(options.overrides) else 1

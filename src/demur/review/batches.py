@@ -36,10 +36,6 @@ class Row(NamedTuple):
         return self.decision == "accept"
 
     @property
-    def tally(self) -> tuple[str, ...]:
-        return (self.decision, "blank") if self.reason == "blank" else (self.decision,)
-
-    @property
     def finite(self) -> "Row":
         is_finite = self.confidence is None or math.isfinite(self.confidence)
         return self if is_finite else self._replace(confidence=None)
