@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from demur.cli.outputs import add_overwrite, refuse_existing
+from demur.cli.outputs import add_overwrite, require_files
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def run(options: Namespace) -> int:
     from demur.recognizer import load
     from demur.recognizer.export import export_onnx
 
-    refuse_existing(options, options.out)
+    require_files(options, options.out)
     export_onnx(load(options.recognizer), options.out)
     print(f"Wrote {options.out}")
     return 0

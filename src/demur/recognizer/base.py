@@ -26,6 +26,25 @@ def tally(decision: str, reason: str) -> tuple[str, ...]:
     return (decision, blank) if reason == "blank" else (decision,)
 
 
+def drift(threshold: Threshold, decisions: Counter[str]) -> str | None:
+    """A warning if too many were rejected for the images to be like the calibration data."""
+    rejected = decisions["reject"] - decisions["blank"]  # Calibration leaves blanks out too.
+    total = rejected + decisions["accept"] - decisions["accepted blank"]
+    usual = threshold.rejection
+    tolerated = min(max(2 * usual, usual + 0.02), (1 + usual) / 2)
+    if not threshold.is_set or rejected <= tolerated * total:
+        return None
+    from scipy import special
+
+    if special.bdtrc(rejected - 1, total, tolerated) > 0.01:
+        return None
+    return (
+        f"{rejected / total:.1%} of the images were rejected, against {usual:.1%} at "
+        "calibration. They are unlike the calibration data, so the promise may not hold. "
+        "Label some and run `demur calibrate --on FOLDER`."
+    )
+
+
 @dataclass(frozen=True)
 class Prediction:
     """`decision` is accept, reject or error. A rejected image keeps any best guess."""
@@ -81,22 +100,7 @@ class BaseRecognizer(storable.Storable, ABC):
         return [f"Warning: every image will be rejected. {summary} See demur calibrate."]
 
     def drift(self, decisions: Counter[str]) -> str | None:
-        """A warning if too many were rejected for the images to be like the calibration data."""
-        rejected = decisions["reject"] - decisions["blank"]  # Calibration leaves blanks out too.
-        total = rejected + decisions["accept"] - decisions["accepted blank"]
-        usual = self.threshold.rejection
-        tolerated = min(max(2 * usual, usual + 0.02), (1 + usual) / 2)
-        if not self.threshold.is_set or rejected <= tolerated * total:
-            return None
-        from scipy import special
-
-        if special.bdtrc(rejected - 1, total, tolerated) > 0.01:
-            return None
-        return (
-            f"{rejected / total:.1%} of the images were rejected, against {usual:.1%} at "
-            "calibration. They are unlike the calibration data, so the promise may not hold. "
-            "Label some and run `demur calibrate --on FOLDER`."
-        )
+        return drift(self.threshold, decisions)
 
     @property
     def _shortfall(self) -> str:

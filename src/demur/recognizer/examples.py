@@ -1,7 +1,7 @@
 """Labelled fields, as a labels.csv lists them."""
 
-import logging
 from collections.abc import Callable, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,8 +13,6 @@ from demur.errors import DemurError
 from demur.fields.strips import Strip, to_strip
 from demur.imaging.regions import read_named
 from demur.recognizer.base import digests
-
-log = logging.getLogger(__name__)
 
 
 class Example(NamedTuple):
@@ -49,8 +47,12 @@ def digests_of(examples: Sequence[Example]) -> np.ndarray:
 
 
 def independent(examples: Sequence[Example], seen: np.ndarray) -> list[Example]:
-    """Those that can certify or measure: drawn at random, not `seen`, and each image once."""
+    """Those that can certify or measure: drawn at random, not `seen`, and each image once.
+
+    Empty fields may be alike to the last pixel without being copies.
+    """
     random = [one for one in examples if one.is_random]
     keys = digests_of(random)
     first = np.isin(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
-    return [one for one, kept in zip(random, first & ~np.isin(keys, seen), strict=True) if kept]
+    distinct = first | np.array([not one.label for one in random], dtype=bool)
+    return list(compress(random, distinct & ~np.isin(keys, seen)))

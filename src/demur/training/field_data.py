@@ -1,7 +1,6 @@
 """What a field reader learns from and is judged on: labelled fields, and synthetic forms."""
 
 import hashlib
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,8 +13,6 @@ from demur.fields.strips import Strip
 from demur.fields.synthetic.chance import Chance
 from demur.fields.synthetic.source import SyntheticForms, usual_width
 from demur.recognizer.examples import Example, read_splits
-
-log = logging.getLogger(__name__)
 
 _HELD_OUT = "val", "calibration", "test"
 
