@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from PIL import Image
+from PIL import Image, ImageOps
 from support import simulated
 
 from demur import Recognizer, Rejector
+from demur.recognizer import load
 from demur.rejection import AnswerThresholds
 
 
@@ -91,6 +92,57 @@ def test_a_folder_with_labels_certifies_on_its_random_rows_alone(run, mnist, dem
     assert code == 1
     assert f"{Path('mine', f'{surest}.png')}: labelled" in err
     assert "demur review" in err
+
+
+@pytest.fixture
+def fields(mnist):
+    """Two digits a field. The last ten were labelled because they were rejected."""
+    Path("fields").mkdir()
+    samples, lines = mnist.splits["test"][:160], ["path,label,drawn"]
+    for n in range(80):
+        pair = Image.fromarray(255 - np.hstack(samples.frames[2 * n : 2 * n + 2]))
+        ImageOps.expand(pair.resize((112, 56)), 8, 255).save(f"fields/{n}.png")
+        label = "".join(map(str, samples.labels[2 * n : 2 * n + 2]))
+        lines.append(f"{n}.png,{label},{'random' if n < 70 else 'rejected'}")
+    Path("fields/labels.csv").write_text("\n".join(lines))
+
+
+def test_a_field_reader_is_certified_with_its_pattern(fields, demur):
+    command = "calibrate", "builtin", "--on", "fields", "--pattern", r"\d\d"
+    code, out, err = demur(*command, "--max-error", "30%", "--out", "out")
+    reader = load("out")
+    assert (code, reader.pattern.expression, reader.threshold.certified) == (0, r"\d\d", True)
+    assert reader.threshold.samples + reader.thresholds.empty.samples == 70
+    assert "10 fields were not drawn at random" in err
+    assert r"from fields, read with the pattern \d\d" in out
+    decisions = [one.decision for one in reader.stream([f"fields/{n}.png" for n in range(70)])]
+    assert decisions.count("accept") == reader.threshold.accepted
+
+    code, _, err = demur(*command, "--out", "none")  # builtin's own goal is 2%
+    assert code == 1
+    assert r"demur calibrate builtin --on YOUR_IMAGES --pattern '\d\d' --max-error 2%" in err
+
+
+def test_a_field_run_is_calibrated_from_its_answers_but_never_on_validation_ones(demur, unpainted):
+    load("builtin").save("run/recognizer")
+    body = "".join(f"val,{n},{n},0.9\n" for n in range(400))
+    Path("run/answers.csv").write_text("split,label,answer,confidence\n" + body)
+    assert "Add --on FOLDER" in demur("calibrate", "run", "--out", "out")[2]
+    assert demur("evaluate", "run", "--out", "report")[0] == 0
+    page = Path("report/report.html").read_text()
+    assert all(text in page for text in ("400 validation samples", "No threshold", "run --on "))
+
+    Path("run/answers.csv").write_text(
+        "split,label,answer,confidence\n" + body.replace("val", "cal")
+    )
+    assert demur("calibrate", "run", "--out", "out")[0] == 0
+    assert load("out").threshold.accepted == 400
+    assert "under that pattern" in demur("calibrate", "run", "--check", "luhn", "--out", "x")[2]
+    assert "takes no --method" in demur("calibrate", "run", "--method", "ftrm", "--out", "x")[2]
+    assert (
+        "reader of fields"
+        in demur("calibrate", "run/answers.csv", "--pattern", "1", "--out", "x")[2]
+    )
 
 
 def test_a_rare_class_that_is_accepted_wrongly_is_not_passed_over(demur, unpainted):

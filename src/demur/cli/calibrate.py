@@ -17,6 +17,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_protocol(parser)
     on = "your own images, with a labels.csv or in <label>/"
     parser.add_argument("--on", type=Path, metavar="FOLDER", help=on)
+    pattern = r"what a field's whole text must match, as \d{5}; it is saved with the threshold"
+    parser.add_argument("--pattern", metavar="REGEX", help=pattern)
+    parser.add_argument(
+        "--check", choices=["luhn"], help="the check digit that a field must end in"
+    )
     parser.epilog = "With no goal flag, the goal is the run's, or else --max-error 0.01."
 
 
@@ -27,7 +32,15 @@ def run(options: Namespace) -> int:
     from demur.evaluation.calibration import calibrate
 
     chosen = protocol(options, saved=_saved_goal(options.sources))
-    result, notes = calibrate(options.sources, chosen, options.on, options.kind, str(options.out))
+    result, notes = calibrate(
+        options.sources,
+        chosen,
+        options.on,
+        options.kind,
+        str(options.out),
+        options.pattern,
+        options.check,
+    )
     result.save(options.out, overwrite=True)
     certificate: Any = getattr(result, "thresholds", None) or getattr(result, "threshold", result)
     if warning := getattr(certificate, "warning", ""):

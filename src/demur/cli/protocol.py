@@ -12,7 +12,7 @@ from demur.cli.outputs import add_overwrite
 if TYPE_CHECKING:
     from demur.evaluation.comparison import Protocol
 
-_SOURCES = "a run, a sweep, a scores file, or a table of label,answer,confidence"
+_SOURCES = "a run, a sweep, a recognizer, a scores file, or a table of label,answer,confidence"
 _GOALS = "max_error", "rate", "error_cost"  # Each names a goal. The rest only qualify one.
 _QUALIFIERS = "confidence", "min_rejection", "rejection_cost", "on_average", "per_class"
 GOAL_SETTINGS = *_GOALS, *_QUALIFIERS

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,10 @@ class AnswerEvaluation(Reportable):
     members = ()
 
     @property
+    def reported(self) -> str:
+        return "test" if "test" in self.splits else "val"
+
+    @property
     def threshold(self) -> Threshold:
         return self.thresholds.filled
 
@@ -63,13 +68,13 @@ class AnswerEvaluation(Reportable):
 
 
 def with_splits(
-    splits: Mapping[str, Answers], seed: int, need_test: bool = True
+    splits: Mapping[str, Answers], seed: int, need_test: bool = True, of_a_run: bool = False
 ) -> tuple[dict[str, Answers], list[str]]:
     """The answers with the splits that they lack drawn from those they have, and notes of that."""
     found, notes = {name: one for name, one in splits.items() if len(one) and name != "train"}, []
     if not found:
         raise DemurError("There are no answers to evaluate, other than any of the train split.")
-    while division := next_division(found, need_test, of_a_run=False, need_val=False):
+    while division := next_division(found, need_test, of_a_run, need_val=False):
         source, shares = division
         whole = found.pop(source)
         parts = divide(np.random.RandomState(seed).permutation(len(whole)), shares)
@@ -87,11 +92,11 @@ def evaluate_answers(
     resamples: int = 200,
     seed: int = 0,
 ) -> AnswerEvaluation:
-    """Set thresholds on `calibration`, guided by `val`, and measure on `test`, which must exist."""
+    """Set thresholds on `calibration`, guided by `val`, and measure on `test`, or else on `val`."""
     splits = {split: answers for split, answers in splits.items() if len(answers)}
-    if "test" not in splits:
-        raise DemurError("There are no test answers to evaluate.")
-    test, thresholds = splits["test"], AnswerThresholds()
+    if not splits.keys() & {"test", "val"}:
+        raise DemurError("There are no test or validation answers to evaluate.")
+    test, thresholds = splits.get("test") or splits["val"], AnswerThresholds()
     if "calibration" in splits:
         source = data and f"the calibration split of {data}"
         thresholds = AnswerThresholds.choose(goal, splits["calibration"], splits.get("val"), source)
@@ -106,20 +111,25 @@ def evaluate_answers(
     add_intervals({name: reader.row}, {name: _outcome(test)}, name, resamples, seed)
     reader.row |= {"data": data} if data else {}
     questions = list(filter(None, [question_answers(max(splits.values(), key=len))]))
-    return AnswerEvaluation(splits, thresholds, {name: reader}, name, [], questions, data)
+    notes = ["There is no test split: these figures are of the validation samples."]
+    notes *= "test" not in splits
+    return AnswerEvaluation(splits, thresholds, {name: reader}, name, notes, questions, data)
 
 
 def evaluate_table(
     splits: Mapping[str, Answers], protocol: Protocol, source: str = ""
 ) -> AnswerEvaluation:
-    """As `evaluate_answers`, for answers that may lack splits. `source` is their file."""
-    whole, notes = with_splits(splits, protocol.seed)
+    """As `evaluate_answers`, for answers that may lack splits. `source` is their file or run."""
+    # A run has learned from its validation samples, so they cannot be made to calibrate.
+    of_a_run = bool(source) and Path(source).is_dir()
+    whole, notes = with_splits(splits, protocol.seed, not (of_a_run and "val" in splits), of_a_run)
     evaluation = evaluate_answers(
         whole, protocol.goal, data=source, resamples=protocol.resamples, seed=protocol.seed
     )
     if UNSPLIT in splits and source:
         notes.append("demur calibrate needs no test split, and uses them all.")
-    evaluation.notes, evaluation.request = notes, Request([source] * bool(source), protocol.options)
+    evaluation.notes += notes
+    evaluation.request = Request([source] * bool(source), protocol.options)
     return evaluation
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -12,16 +13,16 @@ from demur.data.own import OUTLIER_FOLDER, read_pool
 from demur.data.source import Samples
 from demur.errors import DemurError
 from demur.evaluation.advice import Refusal, Request
-from demur.evaluation.answer_evaluation import with_splits
+from demur.evaluation.answer_calibration import calibrate_fields, calibrate_table, fresh_samples_of
 from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Protocol, prepare_all, questions, set_threshold
 from demur.evaluation.results import Fitted
 from demur.evaluation.sources import MEMBERS, answer_table, read_committee
 from demur.moved import formerly
-from demur.recognizer import Recognizer
-from demur.recognizer.recognizer import locate
+from demur.recognizer import FieldRecognizer, Recognizer, load
+from demur.recognizer.loading import BUILTIN, locate, reads_fields
 from demur.rejection import Answers, AnswerThresholds, Rejector, catalogue
-from demur.rejection.diagnosis import question_answers, question_scores
+from demur.rejection.diagnosis import question_scores
 from demur.rejection.goal import Goal
 from demur.rejection.graded import Graded
 from demur.rejection.scores import OUTLIER
@@ -46,17 +47,36 @@ def calibrate(
     on: Path | None = None,
     kind: str | None = None,
     out: str = "certified",
-) -> tuple[Recognizer | Rejector | AnswerThresholds, list[str]]:
+    pattern: str | None = None,
+    check: str | None = None,
+) -> tuple[Recognizer | FieldRecognizer | Rejector | AnswerThresholds, list[str]]:
     """A recognizer with a new threshold, and notes. Scores with no models give only a rejector.
 
     A refusal is a DemurError that offers other commands, which would write to `out`.
     """
-    options = [*protocol.options, *(["--kind", kind] if kind else [])]
-    request = Request(list(map(str, sources)), options, str(on or ""), out)
+    flags = {"--kind": kind, "--pattern": pattern, "--check": check}
+    options = [word for pair in flags.items() if pair[1] is not None for word in map(str, pair)]
+    request = Request(list(map(str, sources)), [*protocol.options, *options], str(on or ""), out)
+    per_class = getattr(protocol.goal, "per_class", False)
+    if fields := next(filter(reads_fields, sources), None):
+        if len(sources) > 1 or protocol.method != "auto" or kind or per_class:
+            raise DemurError(
+                f"{fields} reads whole fields, and has no class scores. So it cannot join a "
+                "committee, and takes no --method, --kind or --per-class."
+            )
+        return calibrate_fields(fields, on, protocol.goal, request, pattern, check), []
+    if (pattern, check) != (None, None):
+        raise DemurError(f"--pattern and --check are for a reader of fields, such as {BUILTIN}.")
     if splits := answer_table(sources, protocol.method, kind):
         if on:
             raise DemurError("--on needs a recognizer: a table of answers cannot read images.")
-        return _calibrate_table(splits, protocol, request)
+        return calibrate_table(splits, protocol, request)
+    return _calibrate_scores(sources, protocol, on, kind, request)
+
+
+def _calibrate_scores(
+    sources: Sequence[Path], protocol: Protocol, on: Path | None, kind: str | None, request: Request
+) -> tuple[Recognizer | Rejector, list[str]]:
     saved = (
         saved_recognizer(sources) if (protocol.method, protocol.fit_on) == ("auto", "val") else None
     )
@@ -96,12 +116,11 @@ def calibrate(
     return assemble(committee, fitted) if has_models else fitted.rejector, notes
 
 
-def saved_recognizer(sources: Sequence[Path]) -> Recognizer | None:
-    """The recognizer of the only source, if it has one."""
-    is_folder = len(sources) == 1 and sources[0].is_dir()
-    if is_folder and (locate(sources[0]) / "recognizer.json").is_file():
-        return Recognizer.load(sources[0])
-    return None
+def saved_recognizer(sources: Sequence[Path]) -> Any:
+    """The recognizer of the only source, of either kind; None if it has none."""
+    is_folder = len(sources) == 1 and (sources[0].is_dir() or reads_fields(sources[0]))
+    has_one = is_folder and (locate(sources[0]) / "recognizer.json").is_file()
+    return load(sources[0]) if has_one else None
 
 
 def _fit(committee: Committee, protocol: Protocol) -> tuple[Fitted, list[str]]:
@@ -113,32 +132,6 @@ def _fit(committee: Committee, protocol: Protocol) -> tuple[Fitted, list[str]]:
         reason = f"The method {protocol.method} cannot be used on these scores."
         raise DemurError(" ".join([reason, *unfitted, choices]))
     return everything[chosen], notes
-
-
-def _calibrate_table(
-    splits: dict[str, Answers], protocol: Protocol, request: Request
-) -> tuple[AnswerThresholds, list[str]]:
-    splits, notes = with_splits(splits, protocol.seed, need_test=False)
-    if "calibration" not in splits:
-        raise DemurError(
-            f"{request.sources[0]} has no calibration split. Add one, or remove the split column."
-        )
-    thresholds = certify_answers(
-        splits["calibration"], protocol.goal, request.sources[0], request, splits.get("val")
-    )
-    return thresholds, notes
-
-
-def certify_answers(
-    answers: Answers, goal: Goal, source: str, request: Request, guide: Answers | None = None
-) -> AnswerThresholds:
-    """Thresholds from a random sample of labelled answers, or a refusal."""
-    if question := question_answers(answers):
-        log.warning("%s", question)
-    thresholds = AnswerThresholds.choose(goal, answers, guide, source)
-    if not thresholds.is_set:
-        raise Refusal(thresholds.filled, request, answers[answers.answer != ""], [])
-    return thresholds
 
 
 def calibrate_on(
@@ -157,11 +150,7 @@ def calibrate_on(
     # Copies of one image are not independent evidence, and what a model trained on is none at all.
     _, distinct = np.unique(frames.reshape(len(frames), -1), axis=0, return_index=True)
     fresh = np.sort(distinct[~recognizer.has_seen(frames[distinct])])
-    if not len(fresh):
-        raise DemurError(
-            f"The recognizer was trained on every image in {folder}, so they cannot certify it. "
-            "Calibrate on other labelled images."
-        )
+    source = fresh_samples_of(folder, len(frames), len(fresh))
     scores, labels = recognizer.score(frames[fresh]), torch.tensor([place[names[i]] for i in fresh])
     label, confidence = recognizer.rejector.method(scores)
     if question := question_scores(
@@ -170,9 +159,6 @@ def calibrate_on(
         log.warning("%s", question)
     # The run's validation samples are no guide to other data.
     threshold = goal.set_on(Graded.of(confidence, label != labels, labels, recognizer.classes))
-    source = str(folder)
-    if left_out := len(frames) - len(fresh):
-        source += f", where {left_out:,} images were left out, as copies or as seen in training"
     threshold = threshold.naming(source)
     if not threshold.is_set:
         guesses = [recognizer.classes[index] for index in label.tolist()]

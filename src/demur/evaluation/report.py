@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from PIL import Image
+from PIL import Image, ImageOps
 
 from demur.errors import DemurError
 from demur.evaluation import advice, plots
@@ -25,7 +25,7 @@ from demur.storage import pages
 _ALWAYS_SHOWN = ("frm", "ftrm", "ldam", "svmm", "aucm", "mean_ftrm", "soft_ftrm", "s1_ftrm", "hard")
 _MISTAKES = 40
 _LEADERS = 5  # methods in the table that is not folded away
-_PICTURE = 400, 200
+_PICTURE = 270, 96  # One size for all, as W&B wants.
 
 
 class Mistake(NamedTuple):
@@ -60,7 +60,7 @@ class Report:
         threshold, row = self.evaluation.threshold, self.evaluation.best.row
         if not threshold.is_set:
             return "refused", "No threshold: every answer is rejected"
-        outcome = f"{1 - row['rejection']:.1%} of the test samples are accepted"
+        outcome = f"{1 - row['rejection']:.1%} of the {self.evaluation.samples_name} are accepted"
         if row["rejection"] < 1:
             outcome += f", {1 - row['reliability']:.2%} of them wrongly"
         if self.evaluation.warnings:
@@ -208,8 +208,7 @@ class Report:
         with suppress(DemurError):  # The report is worth having without it.
             if self.image_of and path:
                 image = Image.fromarray(self.image_of(path)).convert("L")
-                image.thumbnail(_PICTURE)
-                return 255 - np.asarray(image)
+                return 255 - np.asarray(ImageOps.pad(image, _PICTURE, color=255))
         return None
 
     def html(self) -> str:

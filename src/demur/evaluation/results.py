@@ -87,6 +87,15 @@ class Findings(ABC):
     def accepts(self, answers: Answers) -> np.ndarray: ...
 
     @property
+    def reported(self) -> str:
+        """The split that the figures are of."""
+        return "test"
+
+    @property
+    def samples_name(self) -> str:
+        return "test samples" if self.reported == "test" else "validation samples"
+
+    @property
     def summary(self) -> str:
         """The promise or the refusal, less its remedies."""
         return self.threshold.headline
@@ -109,7 +118,7 @@ class Findings(ABC):
 
     @cached_property
     def test(self) -> Answers:
-        answers = self.answers("test")
+        answers = self.answers(self.reported)
         assert answers is not None
         return answers
 
@@ -129,8 +138,8 @@ class Findings(ABC):
             return ""
         cause = "A promise on average allows that, or they" if threshold.on_average else "They"
         return (
-            f"The budget does not hold on the test samples: {wrong.sum():,} of {len(wrong):,} "
-            f"accepted answers are wrong, {wrong.mean():.2%} against "
+            f"The budget does not hold on the {self.samples_name}: {wrong.sum():,} of "
+            f"{len(wrong):,} accepted answers are wrong, {wrong.mean():.2%} against "
             f"{as_percent(threshold.max_error)}, which is more than chance. {cause} may be unlike "
             "the calibration samples; if so, calibrate on data like them."
         )

@@ -10,6 +10,7 @@ from demur.evaluation import run_scores, score_tables
 from demur.evaluation.answer_tables import holds_answers, read_answers
 from demur.evaluation.committee import Committee, differs
 from demur.evaluation.run_scores import RunScores
+from demur.recognizer.loading import reads_fields
 from demur.rejection.answers import Answers
 from demur.storage.reading import read_bytes, read_npz
 from demur.storage.tables import decode
@@ -22,6 +23,11 @@ def find_scores(source: Path) -> list[Path]:
     """The scores files of a file, a run, a committee or a sweep."""
     if source.is_file():
         return [source]
+    if reads_fields(source):
+        raise DemurError(
+            f"{source} is a field reader with no saved answers. Give the run that made it, or "
+            "see how it does on labelled fields with demur calibrate --on FOLDER."
+        )
     if not source.is_dir():
         raise DemurError(f"{source} does not exist.")
     if (source / "scores.npz").is_file():

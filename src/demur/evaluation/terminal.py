@@ -36,7 +36,14 @@ def show_evaluation(evaluation: Findings) -> None:
     baselines = [one for one in ranked[_MOST_ROWS:] if one.name in ("frm", "ftrm", "ldam")]
     oracle = ["oracle rej.\nat 99.9%", "oracle rej.\nat 100%"]
     show_table(
-        ["test", "error", "AURC", *oracle, "calibrated\nrejection", "calibrated\nreliability"],
+        [
+            evaluation.reported,
+            "error",
+            "AURC",
+            *oracle,
+            "calibrated\nrejection",
+            "calibrated\nreliability",
+        ],
         (
             [
                 row["method"] + " *" * row["chosen"],

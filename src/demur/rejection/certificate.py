@@ -81,9 +81,10 @@ class Threshold(Storable):
             text = f"The weaker promise of {budget} on average accepts {share:.0%} of them."
             found.append(Remedy(text, {"on_average": True}))
         if self.samples_needed:
+            more = round(float(f"{self.samples_needed - self.samples:.2g}"))
             text = (
                 f"At the error rates seen, {budget} needs about "
-                f"{self.samples_needed - self.samples:,} more labels, "
+                f"{more:,} more labels, "
                 f"{self.samples_needed:,} in all."
             )
             found.append(Remedy(text, {}))

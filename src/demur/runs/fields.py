@@ -73,12 +73,11 @@ def carry_out(job: Job) -> Outcome:
         # Labels are scarce, so there may be no test split.
         shown = splits["test"] or splits["val"] or data.drawn("test", _STAND_IN)
         title = data.title
-        if not splits["test"]:
-            title = f"the validation split of {title}" if splits["val"] else "synthetic forms"
-            answers["test"] = reader.answers(shown)
+        if not splits["test"] and not splits["val"]:
+            title, answers["test"] = "synthetic forms", reader.answers(shown)
         resamples = job.config["rejection"]["resamples"]
         evaluation = evaluate_answers(answers, settings.goal, data=title, resamples=resamples)
-        if not splits["test"]:
+        if title != data.title:
             evaluation.notes.append(f"There is no test split: these figures are of {title}.")
         replace(reader, thresholds=evaluation.thresholds).save(
             folder / "recognizer", overwrite=True
