@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -158,3 +159,13 @@ def test_a_stored_batch_and_its_labels_still_open(demur):
     code, out, _ = demur("audit", ROOT / "tests" / "review" / "batch-v1")
     assert (code, "2 were checked at random, and 1 found wrong" in out) == (0, True)
     assert "budget of 2%" in out
+
+
+def test_an_image_that_was_replaced_gets_no_second_look(make_batch, checked, demur, items_of):
+    for day in range(2):
+        batch = make_batch(f"read-{day}.csv", accepted(3), seed=day)
+        checked(f"read-{day}.csv", f"labels-{day}.csv", wrong=1)
+    assert "1 disputed images have gone" in demur("audit", ".", "--review", "again.html")[2]
+    assert [item["cells"][:2] for item in items_of("again.html")] == [["0.png", batch.id]]
+    os.utime("read-0.csv", (0, 0))
+    assert "3 images are newer" in demur("review", "read-0.csv", "--accepted=3", "--overwrite")[2]

@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from demur.review.audit import audit
-    from demur.review.drawing import about
+    from demur.review.drawing import from_disputes
     from demur.review.merging import merge, sort_files
     from demur.review.page import Page
     from demur.storage.tables import write_csv
@@ -58,7 +58,7 @@ def run(options: Namespace) -> int:
     if options.out:
         print(f"\nWrote {options.out}")
     if options.review:
-        questions = [about(entry.batch, entry.row, "disputed") for entry in disputed]
+        questions = from_disputes(disputed)
         (page := Page.about(batches, "Second look", questions)).save(options.review)
         print(describe(page, options.review))
     if any(finding.broken for finding in findings):

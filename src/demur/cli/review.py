@@ -46,6 +46,7 @@ def run(options: Namespace) -> int:
 
 def _table_page(options: Namespace) -> "Page":
     from demur.review.batches import read_batch
+    from demur.review.drawing import mention_replaced
 
     if options.sample is not None or options.exclude or options.box:
         raise DemurError(
@@ -55,6 +56,7 @@ def _table_page(options: Namespace) -> "Page":
     batch = read_batch(options.source)
     batch = replace(batch, folder=options.images or batch.folder)
     page = batch_page(batch, options.accepted, options.seed)
+    mention_replaced(page.questions, options.source)
     return replace(page, free_text=True) if options.text else page
 
 

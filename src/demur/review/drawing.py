@@ -1,6 +1,8 @@
 """Which images a person is asked about, and in what order."""
 
+import logging
 import math
+import os
 import random
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +13,10 @@ from demur.errors import DemurError
 from demur.imaging import regions
 from demur.imaging.files import find_images
 from demur.review.batches import Batch, Row
+from demur.review.merging import Entry
+from demur.review.pictures import make_picture
+
+_log = logging.getLogger(__name__)
 
 
 class Question(NamedTuple):
@@ -24,7 +30,7 @@ class Question(NamedTuple):
     reason: str = ""
 
 
-def about(batch: Batch, row: Row, drawn: str) -> Question:
+def _about(batch: Batch, row: Row, drawn: str) -> Question:
     guess = "" if row.label is None and row.reason == "blank" else row.label
     return Question(batch.locate(row.path), row.path, drawn, batch.id, guess, row.reason)
 
@@ -35,16 +41,43 @@ def from_batch(batch: Batch, accepted: int | float = 0, seed: int = 0) -> list[Q
     The same seed draws the same sample, and a larger sample holds the smaller.
     """
     rows = batch.distinct_rows()
-    questions = [about(batch, row, "rejected") for row in rows if not row.accepted]
+    questions = [_about(batch, row, "rejected") for row in rows if not row.accepted]
     if not accepted:
         return questions
     pool, chance = sorted(row for row in rows if row.accepted), random.Random(f"{batch.id}{seed}")
     chance.shuffle(pool)
     count = accepted if isinstance(accepted, int) else math.ceil(accepted * len(pool) - 1e-9)
-    questions += [about(batch, row, "accepted") for row in pool[:count]]
+    questions += [_about(batch, row, "accepted") for row in pool[:count]]
     # This also keeps the sample random when the person stops part of the way.
     chance.shuffle(questions)
     return questions
+
+
+def from_disputes(entries: Sequence[Entry]) -> list[Question]:
+    """A second look replaces the first, so it is only offered of the very same image."""
+    questions = []
+    for entry in entries:
+        question = _about(entry.batch, entry.row, "disputed")
+        checksum = make_picture(question.source).checksum
+        if checksum and entry.checksum in (None, checksum):
+            questions.append(question)
+    if gone := len(entries) - len(questions):
+        _log.warning(f"{gone:,} disputed images have gone or been replaced, and are left out.")
+    return questions
+
+
+def mention_replaced(questions: Sequence[Question], table: Path) -> None:
+    """Warn of files that are newer than their answers, as when a scanner has reused the names."""
+    files = {regions.Region.parse(question.source).file for question in questions}
+    written = table.stat().st_mtime + 2  # Some file systems round times to two seconds.
+    newer = sorted(
+        one for one in filter(os.path.isfile, files) if Path(one).stat().st_mtime > written
+    )
+    if newer:
+        _log.warning(
+            f"{len(newer):,} images are newer than {table}, such as {newer[0]}. If they are not "
+            "the ones that were read, their labels will be set beside the wrong answers."
+        )
 
 
 def from_folder(

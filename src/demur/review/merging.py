@@ -45,11 +45,14 @@ class Entry:
         return self.wrong or len({self._plain(one.label) for one in self.labels}) > 1
 
     @property
+    def checksum(self) -> str | None:
+        """Of the image that the person saw, if they saw it on a page."""
+        return next(filter(None, (one.extra.get("checksum") for one in self.labels)), None)
+
+    @property
     def image(self) -> str:
         """The same for an image that was read again in another batch."""
-        checksums = (one.extra.get("checksum") for one in self.labels)
-        checksum = next(filter(None, checksums), None)
-        return checksum or f"{_resolved(self.batch, self.row)} {self.row.finite[1:3]}"
+        return self.checksum or f"{_resolved(self.batch, self.row)} {self.row.finite[1:3]}"
 
     @property
     def by(self) -> str:

@@ -1,35 +1,24 @@
 """The page on which a person labels images: one file that needs no server and no network."""
 
 import base64
-import io
 import json
 import logging
-import math
-import os
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from PIL import Image, ImageEnhance
-
 from demur.data.field_text import as_field_text, text_problem
 from demur.errors import DemurError
-from demur.imaging.regions import Region, read_named
+from demur.imaging.regions import Region
 from demur.review.batches import Batch, digest
 from demur.review.drawing import Question
+from demur.review.pictures import Picture, make_pictures
 from demur.storage import pages
 from demur.storage.atomic import write_text
 from demur.storage.tables import csv_line
 
 MAX_QUESTIONS = 200_000
-_PIXELS = 160_000  # of a picture: about as many as the page has room to show
-_WIDEST = 2000
-_PAPER = 230  # the brightness that paper is raised to
-_LOSSLESS = 4096  # Up to so many pixels, a PNG is about as small as a JPEG.
-_ALONE = 500  # pictures made before other processes are worth starting
 _log = logging.getLogger(__name__)
 
 
@@ -79,15 +68,14 @@ class Page:
         write_text(path, pages.render("demur.review", "review.html", **values))
 
     def _items(self, workers: int) -> list[dict[str, Any]]:
-        # In order of name, the boxes of a page come together, and it is decoded once for them.
-        pictures = _pictures(sorted({question.source for question in self.questions}), workers)
+        pictures = make_pictures((question.source for question in self.questions), workers)
         self._mention_lost(pictures)
         blind, items = self.blind, []
         for question in self.questions:
-            (picture, problem), box = pictures[question.source], Region.parse(question.source).box
-            checksum = picture and digest(os.fsencode(Path(question.path).name) + picture)
+            picture, checksum, problem = pictures[question.source]
+            box = Region.parse(question.source).box
             item = {
-                "cells": [_cell(question.path), question.batch, checksum or ""],
+                "cells": [_cell(question.path), question.batch, checksum],
                 "picture": pages.data_url(picture) if picture else None,
                 "field": box.name if box else None,
             }
@@ -98,8 +86,8 @@ class Page:
             items.append(item)
         return items
 
-    def _mention_lost(self, pictures: dict[str, tuple[bytes, str]]) -> None:
-        lost = [f"{name}: {problem}" for name, (_, problem) in pictures.items() if problem]
+    def _mention_lost(self, pictures: dict[str, Picture]) -> None:
+        lost = [f"{name}: {one.problem}" for name, one in pictures.items() if one.problem]
         if len(lost) == len(pictures) and any(one.guess is not None for one in self.questions):
             raise DemurError(
                 f"None of the images can be opened. The first is {lost[0]}. If they have moved, "
@@ -115,31 +103,6 @@ class Page:
 def _cell(path: str) -> str:
     """As CSV spells it. A browser would replace the bytes of a name that are not Unicode."""
     return csv_line([path])[:-1].encode(errors="backslashreplace").decode()
-
-
-def _pictures(names: list[str], workers: int) -> dict[str, tuple[bytes, str]]:
-    if workers < 2 or len(names) < _ALONE:
-        return {name: _picture(name) for name in names}
-    with ProcessPoolExecutor(workers) as pool:
-        return dict(zip(names, pool.map(_picture, names, chunksize=32), strict=True))
-
-
-def _picture(name: str) -> tuple[bytes, str]:
-    """A picture, or why there is none. It comes from the file alone, whatever was decided."""
-    try:
-        grey = read_named(name)
-    except DemurError as error:
-        return b"", str(error.__cause__ or error)
-    image, buffer = Image.fromarray(grey), io.BytesIO()
-    scale = min(math.sqrt(_PIXELS / grey.size), _WIDEST / max(image.size))
-    if scale < 1:
-        size = max(round(image.width * scale), 1), max(round(image.height * scale), 1)
-        image = image.resize(size, Image.Resampling.LANCZOS, reducing_gap=3)
-    # A dark photo is tiring to read. More light on all of it keeps a faint mark as faint as it was.
-    gain = float(np.clip(_PAPER / max(int(grey.max()), 1), 1, 3))
-    image = ImageEnhance.Brightness(image).enhance(gain)
-    image.save(buffer, "png" if grey.size <= _LOSSLESS else "jpeg", quality=88)
-    return buffer.getvalue(), ""
 
 
 def _masked(values: list[int], identity: str) -> str:
