@@ -141,8 +141,8 @@ def test_changed_data_is_not_resumed(demur, quick, digits, tmp_path):
     assert "data has changed" in demur("train", "resume=out")[2]
 
 
-def test_a_run_resumes_under_its_own_config_when_the_defaults_have_changed(demur, quick, tmp_path):
-    demur("train", *quick, "distortion.shift=3.0", "hydra.run.dir=whole")
+def test_a_run_resumes_under_its_own_config_when_the_defaults_have_changed(demur, tiny, tmp_path):
+    demur("train", *tiny, "distortion.shift=3.0", "hydra.run.dir=whole")
     folder = shutil.copytree(
         "whole", tmp_path / "out", ignore=shutil.ignore_patterns("*.npz", "*.safetensors")
     )
@@ -151,6 +151,13 @@ def test_a_run_resumes_under_its_own_config_when_the_defaults_have_changed(demur
     atomic.write_json(folder / "status.json", status | {"state": "unfinished"})
     assert demur("train", "resume=out")[0] == 0
     assert same_scores("out", "whole")
+
+
+def test_a_released_run_resumes_with_a_setting_that_it_already_has(demur):
+    shutil.copytree(ROOT / "tests/formats/v1/interrupted", "out")
+    shutil.copy(ROOT / "tests/formats/v1/digits.npz", ".")
+    assert "not True" in demur("train", "resume=out", "rejection.on_average=true")[2]
+    assert demur("train", "resume=out", "trainer=default")[0] == 0
 
 
 @pytest.mark.parametrize("broken", ["init", "Table"])

@@ -88,10 +88,10 @@ def test_every_model_trains_with_every_head(model, head, demur, quick, tmp_path)
     assert float(rows(tmp_path / "out/results.csv")[0]["error"]) < 0.3
 
 
-def test_a_seed_fixes_the_scores_but_not_the_split(demur, quick):
+def test_a_seed_fixes_the_scores_but_not_the_split(demur, tiny):
     for folder, seed in ("a", 0), ("b", 0), ("c", 1):
         torch.rand(seed + len(folder))
-        demur("train", *quick, f"seed={seed}", "outliers.train=0.1", f"hydra.run.dir={folder}")
+        demur("train", *tiny, f"seed={seed}", "outliers.train=0.1", f"hydra.run.dir={folder}")
     assert same_scores("a", "b")
     assert not same_scores("a", "c")
     assert arrays("a")["val_checksum"] == arrays("c")["val_checksum"]
@@ -205,9 +205,9 @@ def test_words_can_be_assigned_by_an_earlier_runs_confusions(sweep, demur, quick
         ("resume=nowhere", "no run or sweep"),
     ],
 )
-def test_mistakes_get_a_short_message(override, message, demur, quick):
+def test_mistakes_get_a_short_message(override, message, demur, tiny):
     Path("file").touch()
-    code, _, err = demur("train", *quick, override)
+    code, _, err = demur("train", *tiny, override)
     assert code == 1
     assert err.startswith("Error: ")
     assert message in err

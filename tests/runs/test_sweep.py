@@ -40,13 +40,13 @@ def test_skipped_jobs_fail_a_sweep_only_if_none_ran(demur, quick, digits):
     assert (code, "no public download" in err) == (1, True)
 
 
-def test_resuming_repeats_no_finished_job(demur, quick, tmp_path):
-    demur("train", "-m", *quick, "seed=1,2", "fuse=false", "hydra.sweep.dir=out")
+def test_resuming_repeats_no_finished_job(demur, tiny, tmp_path):
+    demur("train", "-m", *tiny, "seed=1,2", "fuse=false", "hydra.sweep.dir=out")
     first, second = (tmp_path / "out" / job / "scores.npz" for job in "01")
     written, content = first.stat().st_mtime_ns, second.read_bytes()
     for path in second, second.with_name("status.json"):
         path.unlink()
-    assert "already holds" in demur("train", "-m", *quick, "hydra.sweep.dir=out")[2]
+    assert "already holds" in demur("train", "-m", *tiny, "hydra.sweep.dir=out")[2]
     assert "began with seed=1,2" in demur("train", "resume=out", "seed=3,4")[2]
     assert demur("train", "resume=out")[0] == 0
     assert (first.stat().st_mtime_ns, second.read_bytes()) == (written, content)
@@ -62,7 +62,7 @@ def test_resuming_takes_a_new_fuse_and_keeps_each_committees_folder(demur, quick
     assert found == {"committee": "2\n3\n", "committee-1": "0\n1\n"}
 
 
-def test_a_sweep_resumes_its_own_grid_when_its_experiment_has_changed(demur, quick, tmp_path):
+def test_a_sweep_resumes_its_own_grid_when_its_experiment_has_changed(demur, tiny, tmp_path):
     def define(grid):
         experiment = yaml.safe_dump({"fuse": False, "hydra": {"sweeper": {"params": grid}}})
         (tmp_path / "experiment/mine.yaml").write_text(f"# @package _global_\n{experiment}")
@@ -70,23 +70,23 @@ def test_a_sweep_resumes_its_own_grid_when_its_experiment_has_changed(demur, qui
     (tmp_path / "experiment").mkdir()
     define({"seed": "1", "distortion@squinting": "none"})
     mine = "experiment=mine", f"hydra.searchpath=[file://{tmp_path}]"
-    assert demur("train", "-m", *quick, *mine, "hydra.sweep.dir=out")[0] == 0
+    assert demur("train", "-m", *tiny, *mine, "hydra.sweep.dir=out")[0] == 0
     before = rows(tmp_path / "out/summary.csv")
     define({"head": "place,softmax,ecoc"})
     assert demur("train", "resume=out")[0] == 0
     assert rows(tmp_path / "out/summary.csv") == before
 
 
-def test_runs_on_different_splits_are_not_fused(demur, quick, tmp_path):
-    assert demur("train", "-m", *quick, "data.split_seed=1,2", "hydra.sweep.dir=out")[0] == 0
+def test_runs_on_different_splits_are_not_fused(demur, tiny, tmp_path):
+    assert demur("train", "-m", *tiny, "data.split_seed=1,2", "hydra.sweep.dir=out")[0] == 0
     assert not list(tmp_path.glob("out/committee*"))
     assert "Cannot fuse" in demur("evaluate", "out/0", "out/1", "--out", "both")[2]
     assert demur("evaluate", "out", "--out", "each", "--resamples", 0)[0] == 0
     assert len(list(tmp_path.glob("each/*/results.csv"))) == 2
 
 
-def test_each_job_and_the_committee_is_a_wandb_run_in_one_group(demur, quick, tmp_path):
-    demur("train", "-m", *quick, "seed=1,2", "logger=offline", "hydra.sweep.dir=my-sweep")
+def test_each_job_and_the_committee_is_a_wandb_run_in_one_group(demur, tiny, tmp_path):
+    demur("train", "-m", *tiny, "seed=1,2", "logger=offline", "hydra.sweep.dir=my-sweep")
     files = sorted(tmp_path.glob("my-sweep/*/wandb/offline-run-*/*.wandb"))
     assert [file.parts[-4] for file in files] == ["0", "1", "committee"]
     assert len({file.name for file in files}) == 3
@@ -96,8 +96,8 @@ def test_each_job_and_the_committee_is_a_wandb_run_in_one_group(demur, quick, tm
 
 
 @pytest.fixture(scope="module")
-def in_sequence(once, quick):
-    members = [*quick, "seed=1,2", "threads=1"]
+def in_sequence(once, tiny):
+    members = [*tiny, "seed=1,2", "threads=1"]
     return members, once(
         "sequence", lambda path: call(*DEMUR, "train", "-m", *members, f"hydra.sweep.dir={path}")
     )
@@ -160,11 +160,11 @@ def test_a_search_outlives_a_failed_trial(quick, demur, tmp_path):
     assert objectives[0] == min(float(row["val_aurc"] or 1) for row in rows(best / "results.csv"))
 
 
-def test_the_command_of_the_wandb_sweep_file(quick, tmp_path):
+def test_the_command_of_the_wandb_sweep_file(tiny, tmp_path):
     config = yaml.safe_load((ROOT / "wandb_sweep.yaml").read_text())
     chosen = [f"{name}={space['min']}" for name, space in config["parameters"].items()]
     macros = {"${interpreter}": [sys.executable], "${program}": [ROOT / config["program"]]}
     macros |= {"${args_no_hyphens}": chosen, "${env}": []}
     command = [word for part in config["command"] for word in macros.get(part, [part])]
-    call(*command, *quick, "callbacks=default", "hydra.run.dir=out")
+    call(*command, *tiny, "callbacks=default", "hydra.run.dir=out")
     assert config["metric"]["name"] in rows(tmp_path / "out/metrics.csv")[0]

@@ -46,6 +46,7 @@ def test_whole_runs_on_a_second_device_with_and_without_float64(tiny, demur, mon
     for name, outcome in zip(jobs, json.loads(file.read_text()), strict=True):
         assert outcome["code"] == 0
         assert outcome["ops"]["convolution_backward"] >= 10
+        assert "_fused_adamw_" not in outcome["ops"]  # even if it began on the CPU, which has it
         assert float(rows(Path(name, "results.csv"))[0]["error"]) < 0.7
         assert len(rows(Path(name, "metrics.csv"))) == 2
     assert float(rows(Path("deep/metrics.csv"))[-1]["aurc/aucm_all"]) > 0

@@ -32,6 +32,11 @@ def test_the_curve_covers_every_batch(step):
     assert 0 < logged["aurc/aucm_all"] < expected.error
 
 
+def test_a_ready_made_curve_is_logged():
+    curve = Curve.of(torch.tensor([0.9, 0.5]), torch.tensor([False, True]))
+    assert validated(lambda *_: {"curves": {"own": curve}})["oracle_rejection/own"] == 0.5
+
+
 @pytest.mark.parametrize("step", [lambda x, _: None, lambda x, _: x.mean()])
 def test_a_step_without_scores_is_told_what_to_return(step):
     with pytest.raises(DemurError, match="return scores"):

@@ -96,6 +96,8 @@ def reliability(
         first = next(iter(curves.values()))
         reaches_99 = float(first.rejection_at(0.99)) < 0.9
         low = 0.99 if reaches_99 else min(0.99, float(first.reliability[-1]))
+        if operating:
+            low = min(low, max(0, 1 - 1.2 * (1 - operating[1])))
         axes.set(xlim=(0, 1), ylim=(low, 1 + (1 - low) / 40))
         axes.yaxis.set_major_formatter(_PERCENT)
     return plot.png

@@ -106,12 +106,13 @@ def resumed_config(folder: Path, config: dict[str, Any], overrides: list[str]) -
     insisted = any(not is_free(one.lstrip("+~").partition("=")[0]) for one in added)
     fixed = {key: value for key, value in before.items() if not is_free(key)}
     for key in {**now, **before} if insisted else ():
-        if not is_free(key) and now.get(key) != before.get(key):
+        is_later_switch = key not in before and now[key] is False  # added since the run began
+        if not (is_free(key) or is_later_switch or now.get(key) == before.get(key)):
             raise DemurError(
                 f"Cannot resume {folder}: it has {key}={before.get(key)}, not {now.get(key)}. "
                 "To go on from its weights with other settings, use init= instead."
             )
-    devices = before["trainer.devices"], now["trainer.devices"]
+    devices = before.get("trainer.devices"), now.get("trainer.devices")
     if not any(one.startswith(("trainer=", "trainer.devices=")) for one in added):
         fixed["trainer.devices"] = devices[0]
     elif len({len(one) if isinstance(one, list) else one for one in devices}) > 1:

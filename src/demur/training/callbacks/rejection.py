@@ -65,6 +65,7 @@ class TrackRejection(Callback):
 
     It suits any module whose `validation_step` returns scores [sample, class] of this `kind`:
     alone, if a batch is (inputs, labels), or else as {"scores": ..., "labels": ...}.
+    A module with no class scores may return {"curves": {name: Curve}} for its one batch instead.
     Of several validation loaders it follows the first.
     """
 
@@ -77,7 +78,7 @@ class TrackRejection(Callback):
         self._told: set[str] = set()
 
     def on_validation_epoch_start(self, trainer: Trainer, module: LightningModule) -> None:
-        self.metrics = {}
+        self.metrics, self.curves = {}, {}
 
     def on_validation_batch_end(
         self,
@@ -89,6 +90,9 @@ class TrackRejection(Callback):
         dataloader_idx: int = 0,
     ) -> None:
         if dataloader_idx or trainer.sanity_checking:
+            return
+        if isinstance(outputs, Mapping) and "curves" in outputs:
+            self.curves = dict(outputs["curves"])
             return
         scores, labels = self._read(outputs, batch)
         self.metrics = self.metrics or {
@@ -113,18 +117,19 @@ class TrackRejection(Callback):
         return Scores(scores.values, scores.kind), torch.as_tensor(labels)
 
     def on_validation_epoch_end(self, trainer: Trainer, module: LightningModule) -> None:
-        self.curves, figures = {}, dict[str, float]()
         for name, metric in self.metrics.items():
-            values: Sequence[Any] = [math.nan] * 3
             try:
-                curve = self.curves[name] = metric.curve()
-                values = curve.aurc, curve.rejection_at(0.999), curve.rejection_at(1.0)
+                self.curves[name] = metric.curve()
             except CannotFit as reason:
                 if name not in self._told and trainer.is_global_zero:
                     log.warning(
                         "%s has no curve for epoch %d: %s.", name, module.current_epoch + 1, reason
                     )
                 self._told.add(name)
-            groups = "aurc", "oracle_rejection_999", "oracle_rejection"
+        groups, figures = ("aurc", "oracle_rejection_999", "oracle_rejection"), dict[str, float]()
+        for name in self.metrics or self.curves:
+            values: Sequence[Any] = [math.nan] * 3
+            if curve := self.curves.get(name):
+                values = curve.aurc, curve.rejection_at(0.999), curve.rejection_at(1.0)
             figures |= {f"{g}/{name}": float(v) for g, v in zip(groups, values, strict=True)}
         module.log_dict(figures)
