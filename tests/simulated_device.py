@@ -142,8 +142,16 @@ def install():
 if __name__ == "__main__":
     from matplotlib.figure import Figure
 
+    from demur.recognizer import load
+    from demur.runs import fields
+
+    def exported(network):
+        assert not any(isinstance(one, Remote) for one in network.state_dict().values())
+        return load("builtin").model.content
+
     install()
-    Figure.savefig = lambda *_, **__: None
+    # Painting and exporting are slow, and happen on the CPU whatever the device.
+    Figure.savefig, fields.to_onnx = lambda *_, **__: None, exported
     outcomes = []
     for float64, arguments in json.loads(Path(sys.argv[1]).read_text()):
         with Simulation(float64) as simulation:

@@ -20,6 +20,11 @@ pytestmark = pytest.mark.usefixtures("unpainted")
 DISTORTION = Distortion(0.1, 0.1, 10, 0.1, 1, 1, thickness=0.5)
 GPUS = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
 THERE = "trainer.accelerator=simulated"
+FIELDS = [
+    *("model=fields", "model.widths=[4,4,4,8]", "recipe.epochs=2", "recipe.batch_size=16"),
+    *("data.synthetic=48", "data.val=8", "data.calibration=0", "data.test=8", "data.workers=0"),
+    *("logger=csv", "rejection.resamples=0"),
+]
 
 
 def interrupted(demur, monkeypatch, *arguments):
@@ -40,6 +45,8 @@ def test_whole_runs_on_a_second_device_with_and_without_float64(tiny, demur, mon
         "deep": (False, [*common, *deep, THERE, "hydra.run.dir=deep"]),
         "coded": (True, [*common, *coded, THERE, "hydra.run.dir=coded"]),
         "begun": (False, ["resume=begun", THERE]),
+        "fields": (False, [*FIELDS, THERE, "callbacks=averaging", "hydra.run.dir=fields"]),
+        "fields64": (True, [*FIELDS, THERE, "hydra.run.dir=fields64"]),
     }
     (file := Path("jobs.json")).write_text(json.dumps(list(jobs.values())))
     call(sys.executable, ROOT / "tests" / "simulated_device.py", file)
@@ -47,8 +54,11 @@ def test_whole_runs_on_a_second_device_with_and_without_float64(tiny, demur, mon
         assert outcome["code"] == 0
         assert outcome["ops"]["convolution_backward"] >= 10
         assert "_fused_adamw_" not in outcome["ops"]  # even if it began on the CPU, which has it
+        first, last = (float(row["train/loss"]) for row in rows(Path(name, "metrics.csv")))
+        assert last < first
+        assert Path(name, "report.html").exists()
+    for name in "deep", "coded", "begun":
         assert float(rows(Path(name, "results.csv"))[0]["error"]) < 0.7
-        assert len(rows(Path(name, "metrics.csv"))) == 2
     assert float(rows(Path("deep/metrics.csv"))[-1]["aurc/aucm_all"]) > 0
 
 
