@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from demur.data.labels import find_labels
 from demur.errors import DemurError
 from demur.rejection.answers import Answers
 from demur.rejection.certificate import Threshold, as_percent
@@ -17,6 +18,7 @@ SUSPECTS_LEAD = (
     "the image plainly says otherwise, and remove no sample."
 )
 _SUSPECTS = 10
+_FIRST_SAMPLE = 1000  # labels to suggest where there are none to estimate from
 _DEFAULTS = {"confidence": 0.95, "min_rejection": 0, "rejection_cost": 1}
 
 
@@ -79,9 +81,19 @@ def _more(threshold: Threshold, request: Request) -> list[str]:
     """The commands for a larger calibration set."""
     if not request.reads_images:
         return request.calibrate(threshold.goal)
-    size = str(threshold.samples_needed or 1000)
-    label = ["demur", "review", "YOUR_IMAGES", "--sample", size, "--out", "label.html"]
-    return [shlex.join(label), *request.calibrate(threshold.goal, on="YOUR_IMAGES")]
+    needed = threshold.samples_needed or _FIRST_SAMPLE
+    if labels := request.on and find_labels(Path(request.on)):
+        more = ["--sample", str(needed - threshold.samples), "--exclude", str(labels)]
+        return [
+            shlex.join(["demur", "review", request.on, *more, "--out", "label.html"]),
+            f"# Label them on that page, and add the rows that it saves to {labels.name}.",
+            *request.calibrate(threshold.goal),
+        ]
+    return [
+        f"demur review YOUR_IMAGES --sample {needed} --out label.html",
+        "# Label them on that page, and save its labels.csv among the images.",
+        *request.calibrate(threshold.goal, on="YOUR_IMAGES"),
+    ]
 
 
 def confidently_wrong(answers: Answers) -> list[str]:

@@ -38,5 +38,5 @@ def reliability_diagram(answers: Answers) -> bytes:
         )
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.legend(loc="upper left")
+        axes.legend(loc="lower right")
     return plot.png

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -59,7 +59,7 @@ class Report:
         """Its style and its heading. Only a promise that nothing speaks against is green."""
         threshold, row = self.evaluation.threshold, self.evaluation.best.row
         if not threshold.is_set:
-            return "refused", "No threshold: every answer is rejected"
+            return "refused", "No threshold was set, so answers are rejected"
         outcome = f"{1 - row['rejection']:.1%} of the {self.evaluation.samples_name} are accepted"
         if row["rejection"] < 1:
             outcome += f", {1 - row['reliability']:.2%} of them wrongly"
@@ -69,15 +69,6 @@ class Report:
             threshold.certified and 1 - row["reliability"] <= (threshold.max_error or 0) + 1e-12
         )
         return "certified" if within else "plain", outcome
-
-    @property
-    def steps(self) -> list[advice.Step]:
-        request = self.evaluation.request
-        if self.folder:
-            request = replace(
-                request, sources=[str(self.folder)], options=[], recognizer=str(self.folder)
-            )
-        return advice.next_steps(self.evaluation.threshold, request)
 
     @cached_property
     def descriptions(self) -> dict[str, str]:

@@ -144,9 +144,10 @@ class Findings(ABC):
             "the calibration samples; if so, calibrate on data like them."
         )
 
-    @property
-    def steps(self) -> list[Step]:
-        return next_steps(self.threshold, self.request)
+    def steps(self, folder: Path | None = None) -> list[Step]:
+        """What to do next. `folder` is the run that has saved this threshold, if any."""
+        request = Request([str(folder)], recognizer=str(folder)) if folder else self.request
+        return next_steps(self.threshold, request)
 
     @cached_property
     def suspects(self) -> list[str]:

@@ -1,6 +1,7 @@
 """Short tables for the terminal."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -30,7 +31,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text: int =
     Console(width=console.width if console.is_terminal else 160).print(table)
 
 
-def show_evaluation(evaluation: Findings) -> None:
+def show_evaluation(evaluation: Findings, folder: Path | None = None) -> None:
     """The methods that did best on validation data, the papers' baselines, and the verdict."""
     ranked = evaluation.ranked
     baselines = [one for one in ranked[_MOST_ROWS:] if one.name in ("frm", "ftrm", "ldam")]
@@ -59,5 +60,9 @@ def show_evaluation(evaluation: Findings) -> None:
         *evaluation.notes,
         *(f"Warning: {warning}" for warning in evaluation.warnings),
         f"* {evaluation.chosen}. {evaluation.summary}",
-        *([] if evaluation.threshold.is_set else as_lines(evaluation.steps, evaluation.suspects)),
+        *(
+            []
+            if evaluation.threshold.is_set
+            else as_lines(evaluation.steps(folder), evaluation.suspects)
+        ),
     )

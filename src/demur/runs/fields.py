@@ -94,7 +94,7 @@ def carry_out(job: Job) -> Outcome:
 
     best = evaluation.best
     terminal.say(f"\n{job.name}: {title}")
-    terminal.show_evaluation(evaluation)
+    terminal.show_evaluation(evaluation, folder)
     return conclude(settings, title, best.val_aurc, best.val_error, best.row)
 
 
