@@ -84,11 +84,11 @@ def test_a_folder_with_labels_certifies_on_its_random_rows_alone(run, mnist, dem
         lines.append(
             f"{n}.png,{(label + (n == surest)) % 10},{'random' if n < 200 else 'accepted'}"
         )
-    Image.fromarray(mnist.splits["test"].frames[-1]).save("mine/unlabelled.png")
     Path("mine/labels.csv").write_text("\n".join(lines))
     assert demur("calibrate", run, "--on", "mine", "--max-error", "10%", "--out", "out")[0] == 0
     threshold = Recognizer.load("out").threshold
     assert (threshold.samples, threshold.source) == (200, "mine")
+    Path("mine/labels.csv").write_text("\n".join(lines[:201]))
     code, _, err = demur("calibrate", run, "--on", "mine", "--out", "none")
     assert code == 1
     assert f"{Path('mine', f'{surest}.png')}: labelled" in err
@@ -122,7 +122,7 @@ def test_a_field_reader_is_certified_with_its_pattern(fields, demur):
 
     code, _, err = demur(*command, "--out", "none")  # builtin's own goal is 2%
     assert code == 1
-    assert r"demur calibrate builtin --on fields --pattern '\d\d' --max-error 2%" in err
+    assert r"demur calibrate builtin --on YOUR_IMAGES --pattern '\d\d' --max-error 2%" in err
 
 
 def test_a_field_run_is_calibrated_from_its_answers_but_never_on_validation_ones(demur, unpainted):

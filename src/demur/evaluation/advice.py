@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from demur.data.labels import find_labels
+from demur.data.labels import find_labels, read_labels
 from demur.errors import DemurError
 from demur.rejection.answers import Answers
 from demur.rejection.certificate import Threshold, as_percent
@@ -82,7 +82,10 @@ def _more(threshold: Threshold, request: Request) -> list[str]:
     if not request.reads_images:
         return request.calibrate(threshold.goal)
     needed = threshold.samples_needed or _FIRST_SAMPLE
-    if labels := request.on and find_labels(Path(request.on)):
+    labels = find_labels(Path(request.on)) if request.on else None
+    rows = read_labels(labels, characters=True, must_exist=False) if labels else []
+    # Without images that were chosen for their answers, the rest would be no random sample.
+    if labels and all(row.drawn == "random" for row in rows):
         more = ["--sample", str(needed - threshold.samples), "--exclude", str(labels)]
         return [
             shlex.join(["demur", "review", request.on, *more, "--out", "label.html"]),
