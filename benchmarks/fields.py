@@ -58,7 +58,7 @@ def judge(
         f"; the peer reads {np.mean([peer.read(x) == y for x, y in fields]):.1%}" if peer else ""
     )
     print(
-        f"{title}: {len(fields):,} fields, {right.mean():.1%} read, {accepted.mean():.1%} accepted, "
+        f"{title} ({len(fields):,}): {right.mean():.1%} read, {accepted.mean():.1%} accepted, "
         f"{(accepted & ~right).sum()} of those wrongly{beside}",
         flush=True,
     )
@@ -89,7 +89,8 @@ def reading(work: Path, shared: Path) -> None:
 
 def speed(work: Path, shared: Path) -> None:
     files, rates = [name for name, _ in cells(work)], []
-    for read in Peer().read, lambda file, reader=load("builtin"): list(reader.stream(file)):
+    reader = load("builtin")
+    for read in Peer().read, lambda file: list(reader.stream(file)):
         read(files[0])
         started = time.process_time()
         for file in files[:500]:

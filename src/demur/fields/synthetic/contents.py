@@ -6,7 +6,24 @@ from demur.fields.synthetic.chance import Chance
 CLEAR_LETTERS = "ACEFHKMNPRTUVWXYacdefhkmnprtuvwx"
 _PRINTED_LETTERS = CLEAR_LETTERS + "BDGJLQSZbgjqsyz"
 _UNITS = "kg", "cm", "ml", "mm", "mg", "k", "m", "%", "th", "am", "pm", "C", "h", "x"
-_WORDS = "N/A", "NA", "nil", "none", "no", "yes", "X", "x", "ok", "VOID", "?", "+", "_", "total"
+_WORDS = (
+    "N/A",
+    "NA",
+    "nil",
+    "none",
+    "no",
+    "yes",
+    "X",
+    "x",
+    "ok",
+    "VOID",
+    "?",
+    "+",
+    "_",
+    "#",
+    "=",
+    "total",
+)
 
 
 def number(chance: Chance, length: int) -> tuple[str, str]:
@@ -29,7 +46,7 @@ def number(chance: Chance, length: int) -> tuple[str, str]:
         digits.insert(count - chance.randint(2, 4), " ")
     written = "-" * chance.of(0.07) + "".join(digits)
     text = written.replace(",", ".").replace(" ", "")
-    if chance.of(0.07):
+    if chance.of(0.06):
         written += chance.choice((".", ".", "._", ",_", "_", "=", ",=", "-", "#", "€"))
     if chance.of(0.04) and text[0].isdigit():
         written = chance.choice("$$€£#=") + written

@@ -14,7 +14,7 @@ from demur.fields.text import UNREADABLE
 _ZOOM = 2  # Fields are drawn at twice a strip's size.
 _ROWS = _ZOOM * HEIGHT
 _LONGEST = 16
-KINDS = {"number": 80, "empty": 7, "letters": 6, "struck": 4, "lines": 2.2, "scribble": 0.8}
+KINDS = {"number": 75, "empty": 8, "letters": 7, "struck": 5.5, "lines": 3, "scribble": 1.5}
 _CAPTIONS = "Amount", "No.", "Total", "Date", "ZIP code", "Qty", "Weight (kg)", "Account", "Ref"
 
 
@@ -64,6 +64,7 @@ class _Field:
             self._lines(length)
             return UNREADABLE
         if kind == "letters":
+            self.writer = Writer(self.hands, chance, printed=chance.of(0.3))
             written = contents.non_number(chance, length, self.writer.printed)
         area = self._write(written, visible=kind != "scribble")
         if kind == "struck":
@@ -108,16 +109,17 @@ class _Field:
     def _lines(self, length: int) -> None:
         """Several lines, up to a whole page of them."""
         chance = self.chance
-        count = chance.choice((2, 2, 2, 2, 3, 3, 4, 6, 9, 14))
+        count = chance.choice((2, 2, 2, 2, 2, 2, 3, 3, 4, 6, 9, 14))
         zoom = 1 if count < 4 else 3
         page = np.zeros((zoom * _ROWS, zoom * self.columns), np.uint8)
         pitch = len(page) / count
-        height = pitch * chance.uniform(0.5, 0.85)
+        height = pitch * chance.uniform(0.42, 0.85)
         longest = max(1, min(round(page.shape[1] / (0.7 * height)), 14))
+        sparseness = chance.uniform(0, 0.8)
         for index in range(count):
-            if count > 4 and index > 1 and chance.of(0.3):
+            if count > 4 and index > 1 and chance.of(sparseness):
                 continue
-            length = chance.randint(1 + longest // 3, longest)
+            length = chance.randint(1, longest)
             text = (
                 contents.number(chance, length)[0]
                 if chance.of(0.8)
@@ -180,11 +182,11 @@ class _Field:
     def reverse(self, kind: str) -> np.ndarray | None:
         """What shows through from the back of the sheet, if anything."""
         chance = self.chance
-        if not chance.of(0.25 if kind == "empty" else 0.06):
+        if not chance.of(0.4 if kind == "empty" else 0.06):
             return None
         back = np.zeros_like(self.ink)
         length = chance.randint(1, max(1, round(self.columns / self.size)))
         line = self.writer.line(contents.number(chance, min(length, _LONGEST))[0])
         line.fit((0, -6, self.columns, _ROWS + 6), self.size)
-        line.draw(back, self.pen + 1)
+        line.draw(back, self.pen + chance.choice((0, 1, 1, 2)))
         return back[:, ::-1]

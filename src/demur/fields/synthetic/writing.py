@@ -118,7 +118,7 @@ class Line:
         width = across * self.width
         spare = right - left - width, bottom - top - height
         x = left + spare[0] * chance.choice((chance.random(), chance.betavariate(1.2, 2.5)))
-        y = top + spare[1] * chance.betavariate(1.8, 1.8)
+        y = top + spare[1] * chance.betavariate(1.2, 1.2)
         clear = min(y - top, bottom - y - height) + 0.08 * height
         steepest = 2 * max(clear, 0) / width
         slope = chance.about(0.01 + 0.05 * self.writer.mess)
@@ -171,17 +171,18 @@ def strike(ink: np.ndarray, area: Area, pen: float, chance: Chance) -> None:
     left, top, right, bottom = area
     height = bottom - top
     left, right = (
-        left - height * chance.uniform(0.15, 0.5),
-        right + height * chance.uniform(0.15, 0.5),
+        end + side * height * chance.scale(0.04, 0.5) for end, side in ((left, -1), (right, 1))
     )
+    if (lack := 0.75 * height - (right - left)) > 0:  # or a struck 1 would be a barred 7
+        left, right = left - lack / 2, right + lack / 2
 
     def across(start: float, end: float) -> np.ndarray:
         t = np.linspace(0, 1, 9)
         y = start + (end - start) * t + chance.about(0.2) * t * (1 - t)
         return np.stack([left + (right - left) * t, top + height * y], 1)
 
-    rise = chance.uniform(0.15, 0.6)
-    match chance.choices(range(5), (4, 4, 2, 2, 3))[0]:
+    rise = chance.uniform(0.1, 0.55)
+    match chance.choices(range(5), (6, 7, 1.5, 2, 2))[0]:
         case 0:
             paths = [across(chance.uniform(0.35, 0.65), chance.uniform(0.35, 0.65))]
         case 1:
@@ -198,14 +199,19 @@ def strike(ink: np.ndarray, area: Area, pen: float, chance: Chance) -> None:
             x, y = (steps, swings) if chance.of(0.6) else (swings[:7], np.linspace(0, 1, turns)[:7])
             path = np.stack([left + (right - left) * x, top + height * y], 1)
             paths = [path + 0.1 * height * chance.noise(path.shape)]
-    draw_paths(ink, paths, pen + chance.of(0.3))
+    draw_paths(ink, paths, pen * chance.scale(0.7, 1.4))
 
 
 def scribble(ink: np.ndarray, area: Area, pen: float, chance: Chance) -> None:
     """A signature, a doodle or a blot."""
     left, top, right, bottom = area
-    x, y = (chance.noise((1, chance.randint(50, 110)), 4)[0][:50] for _ in range(2))
-    x = np.linspace(0, 1, len(x)) * chance.of(0.7) + 0.15 * x
-    x = (x - x.min()) / np.ptp(x)
-    path = np.stack([left + (right - left) * x, (top + bottom + (bottom - top) * y / 2) / 2], 1)
+    count = chance.randint(9, 16) + 3 * round((right - left) / (bottom - top))
+    path = np.array([(chance.random(), chance.random()) for _ in range(count)])
+    if chance.of(0.5):
+        path[:, 0] = (path[:, 0] + np.linspace(0, 2, count)) / 3
+    for _ in range(3):  # Cutting corners rounds them.
+        path = np.repeat(path, 2, axis=0)
+        path = (path[:-2] + 2 * path[1:-1] + path[2:]) / 4
+    size = max(right - left, bottom - top), bottom - top
+    path = (path - path.min(0)) / np.ptp(path, axis=0) * size + (left, top)
     draw_paths(ink, [path], pen * (4 if chance.of(0.1) else 1))
