@@ -78,7 +78,7 @@ def _tally(entries: list["Entry"]) -> str:
 def _certificate(findings: list["Finding"]) -> str:
     certificate = findings[0].certificate
     if certificate:
-        lines = ["", f"Read by {certificate.recognizer}. {certificate.summary}"]
+        lines = ["", f"Read by {certificate.recognizer}", f"  {certificate.summary}"]
     else:
         lines = ["", "Read with no record of a certificate"]
     for finding in findings:
