@@ -149,4 +149,6 @@ def test_another_readers_answers_go_round_the_whole_loop(demur, inbox):
     (inbox / "labels.csv").write_text("path,label\n0.png,7\n")
     out = demur("audit", "read.csv", inbox / "labels.csv")[1]
     assert ("1 found wrong" in out, "budget of 2%" in out) == (True, True)
+    Path("odd.csv").write_text("answer,confidence\n" + "1,0.001\n" * 30)
+    assert "promise may not hold" in demur("predict", "rule", "odd.csv")[2]
     assert "reads no images" in demur("predict", "rule", inbox)[2]

@@ -4,11 +4,13 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from demur.errors import DemurError
 from demur.imaging.regions import as_boxes
 from demur.recognizer import FieldRecognizer, load
+from demur.recognizer.base import drift
 from demur.recognizer.reading import expand
 from demur.rejection.answers import AnswerThresholds
 from demur.review.batches import Certificate, Row, likely_folder
@@ -42,8 +44,8 @@ def _of_answers(options: Namespace) -> Reader:
     thresholds = AnswerThresholds.load(name)
     rows = [Row(*row) for table in tables for row in decide_table(thresholds, table)]
     certificate = Certificate.of(str(name), thresholds.filled, thresholds.empty)
-    folder = likely_folder(tables[0], rows)
-    return Reader(iter(rows), lambda: len(rows), certificate, [], lambda _: None, folder=folder)
+    warn, folder = partial(drift, thresholds.filled), likely_folder(tables[0], rows)
+    return Reader(iter(rows), lambda: len(rows), certificate, [], warn, folder=folder)
 
 
 def _of_images(options: Namespace) -> Reader:
