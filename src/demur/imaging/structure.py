@@ -58,11 +58,12 @@ def outline(primitive: Primitive) -> Tensor:
     return SHAPES[primitive.shape](torch.linspace(-1, 1, lines)) * (lines - 1) / 2
 
 
-def similarity(lit: Tensor, primitive: Primitive) -> Tensor:
-    """1 where the outline turns as the primitive does, down to 0 where it is absent or opposed.
+def similarity(lit: Tensor, primitive: Primitive, changes: bool = False) -> Tensor:
+    """1 where the outline runs as the primitive does, down to 0 where it is absent or opposed.
 
     Parallel probe lines stop at the first ink. These control points are joined by segments, whose
-    angles along the outline are its turning function.
+    angles along the outline are its turning function. `changes` compares the turns from one segment
+    to the next, as the paper does, so that a straight outline matches at any slope.
     """
     region = lit[:, slice(*primitive.rows), slice(*primitive.columns)]
     region = region.flip(2) if primitive.side == "right" else region
@@ -70,14 +71,20 @@ def similarity(lit: Tensor, primitive: Primitive) -> Tensor:
     joined = found[:, 1:] * found[:, :-1]
     angles = depth.diff(dim=1).float().atan()
     expected = outline(primitive).to(lit.device).diff().atan()
-    return (joined * (1 - (angles - expected).abs() / math.pi * 1.5).clamp(min=0)).mean(1)
+    apart = angles - expected
+    if changes:
+        joined, apart = joined[:, 1:] * joined[:, :-1], apart.diff(dim=1)
+    return (joined * (1 - apart.abs() / math.pi * 1.5).clamp(min=0)).mean(1)
 
 
 @dataclass
 class StructuralFeatures(Features):
     """The similarity to each of 27 primitives, on the image and on its quarter turn."""
 
+    changes: bool = False  # compare changes of angle, as the paper does, and not the angles
+
     def __call__(self, images: Tensor) -> Tensor:
         lit = binary_16(images)
         views = lit, lit.rot90(1, (1, 2))
-        return torch.stack([similarity(view, one) for view in views for one in PRIMITIVES], dim=1)
+        matches = [similarity(view, one, self.changes) for view in views for one in PRIMITIVES]
+        return torch.stack(matches, dim=1)
