@@ -8,6 +8,7 @@ from support import rows, simulated
 
 import demur as package
 from demur.evaluation.sources import read_run_scores
+from demur.rejection.thresholds import Goal, Threshold
 
 (VALUES,), LABELS = simulated(60, classes=3, signal=1.5)
 VALUES = VALUES.round(3)
@@ -222,3 +223,13 @@ def test_a_method_on_squints_refuses_plain_scores(sweep):
     rejector = package.evaluate(sweep / "0", method="views", max_error=0.05).rejector
     with pytest.raises(package.DemurError, match="3 views"):
         rejector.decide(np.load(sweep / "0/scores.npz")["test_scores"])
+
+
+def test_a_goal_of_ones_own_is_guided_on_the_scale_of_its_confidences():
+    class GuideMedian(Goal):
+        def choose(self, confidence, wrong, guide=None):
+            return Threshold(float(guide.median()))
+
+    (values,), labels = simulated(1000, signal=2)
+    row = package.evaluate(values, labels, max_error=GuideMedian(), method="aucm").best.row
+    assert row["rejection"] == pytest.approx(0.5, abs=0.1)

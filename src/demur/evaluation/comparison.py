@@ -76,15 +76,15 @@ def prepare(name: str, method: Method, committee: Committee, protocol: Protocol)
         raise CannotFit("there are no val samples to learn from")
     if committee.has("val"):
         members, labels = committee.members("val"), committee.labels("val")
-        verdict = rejector.method(members)
+        verdict = unseen = rejector.method(members)
         try:
             if split == "val" and method.learned:
-                verdict = cross_fitted(rejector.method, members, labels)
-            curve = Curve.judging(verdict, labels)
+                unseen = cross_fitted(rejector.method, members, labels)
+            curve = Curve.judging(unseen, labels)
             fitted.val_aurc, fitted.val_error = float(curve.aurc), float(curve.error)
         except CannotFit:
             pass  # With too few errors to be judged fairly, it is reported but never chosen.
-        rejector.guide_by(verdict, labels)
+        rejector.guide_by(verdict, labels, unseen)
     set_threshold(rejector, committee, protocol.goal)
     return fitted
 

@@ -35,7 +35,6 @@ class Mistake(NamedTuple):
     confidence: float
     accepted: bool
     frame: np.ndarray | None
-    path: str = ""
 
 
 @dataclass
@@ -188,9 +187,7 @@ class Report:
             frame = frames[i] if i in frames else self._picture(path)
             confidence = float(test.confidence[i])
             found.append(
-                Mistake(
-                    i, test.label[i], test.answer[i], confidence, bool(accepted[i]), frame, path
-                )
+                Mistake(i, test.label[i], test.answer[i], confidence, bool(accepted[i]), frame)
             )
         return found
 

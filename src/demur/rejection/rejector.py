@@ -64,7 +64,7 @@ class Rejector(storable.Storable):
     classes: int
     views: int  # at calibration, or 0 if that is not known
     guide: Tensor = field(repr=False)  # confidences of the fitting samples
-    guide_wrong: Tensor = field(repr=False)  # which of them were wrong, if that is known
+    guide_wrong: Tensor = field(repr=False)  # whether the answer at each rank was wrong, if known
     ranges: list[str]  # how each member's scores looked, if that is known
     class_names: ClassNames
 
@@ -139,9 +139,14 @@ class Rejector(storable.Storable):
         self.kinds, self.classes = [one.kind for one in members], members[0].classes
         self.ranges = [range_of(one) for one in members]
 
-    def guide_by(self, verdict: Verdict, labels: Tensor) -> None:
-        """Let these samples, which must not calibrate, say where testing starts."""
-        self.guide, self.guide_wrong = verdict.confidence, verdict.label != labels
+    def guide_by(self, verdict: Verdict, labels: Tensor, unseen: Verdict | None = None) -> None:
+        """Let these samples, which must not calibrate, say where testing starts.
+
+        If the method learned from them, `unseen` shows how it would rank their errors had it not.
+        """
+        label, confidence = unseen or verdict
+        self.guide = verdict.confidence.sort().values
+        self.guide_wrong = (label != labels)[confidence.argsort(stable=True)]
 
     def threshold_for(self, goal: Goal, verdict: Verdict, labels: Tensor) -> Threshold:
         """The threshold for the method's verdict on calibration samples. It is not kept."""
