@@ -1,6 +1,7 @@
 """How much each promise accepts and how well it is kept, where the true error is known.
 
-python benchmarks/guarantee.py [draws] [shapes] [mapie]. `draws` needs $DEMUR_DATA/answers.csv.
+python benchmarks/guarantee.py [draws] [shapes] [guides] [mapie]
+`draws` needs $DEMUR_DATA/answers.csv.
 """
 
 import sys
@@ -14,7 +15,7 @@ from demur.rejection import AverageError, ErrorBudget
 from demur.rejection.graded import Graded
 
 TRIALS = 2000
-MAPIE_TRIALS = 500
+FEWER_TRIALS = 500
 GRID = np.linspace(0, 1, 10_001)
 # The chance of an error as confidence falls from 1 to 0, for a budget of 5%.
 SHAPES = {
@@ -77,6 +78,30 @@ def shapes(samples: int = 500, budget: float = 0.05) -> None:
                 show(f"{shape}{ties}: {name}", budget, outcomes)
 
 
+def guides() -> None:
+    """What labelled validation samples, as many as the calibration ones, do for a reader."""
+    rng = np.random.default_rng(0)
+    print(f"{FEWER_TRIALS} simulated sets, without and with validation samples")
+
+    def draw(samples: int, risk: np.ndarray) -> Graded:
+        rows = rng.integers(len(GRID), size=samples)
+        return Graded(GRID[rows], rng.random(samples) < risk[rows])
+
+    # `floor` is the error of even the surest answers, as from wrong labels.
+    for error, floor, samples, budget in (
+        (0.0025, 0.0003, 10_000, 0.001),
+        (0.07, 0.006, 1500, 0.02),
+        (0.2, 0.003, 2000, 0.02),
+    ):
+        risk, goal = floor + 0.6 * (1 - GRID) ** (0.6 / (error - floor) - 1), ErrorBudget(budget)
+        for name, size in ("without", 0), ("with", samples):
+            found = (
+                goal.set_on(draw(samples, risk), draw(size, risk)) for _ in range(FEWER_TRIALS)
+            )
+            outcomes = [outcome(GRID, risk, threshold.value) for threshold in found]
+            show(f"{error:.2%} wrong, {samples:,} for {budget:.1%}: {name}", budget, outcomes)
+
+
 def chance_of_error(confidence: np.ndarray) -> np.ndarray:
     return 0.5 * (1 - confidence) ** 24 + 0.0005  # 2% in all, nearly all of it among the unsure
 
@@ -100,10 +125,10 @@ def mapie_threshold(confidence: np.ndarray, wrong: np.ndarray, budget: float, po
 def mapie() -> None:
     warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
-    print(f"Against MAPIE, on {MAPIE_TRIALS} simulated sets")
+    print(f"Against MAPIE, on {FEWER_TRIALS} simulated sets")
     for samples, budget in (1000, 0.01), (5000, 0.01), (20_000, 0.002):
         thresholds = {"demur": [], "MAPIE, 100 thresholds": [], "MAPIE, 20 thresholds": []}
-        for _ in range(MAPIE_TRIALS):
+        for _ in range(FEWER_TRIALS):
             confidence = rng.random(samples)
             wrong = rng.random(samples) < chance_of_error(confidence)
             thresholds["demur"].append(ErrorBudget(budget).set_on(Graded(confidence, wrong)).value)
@@ -116,6 +141,6 @@ def mapie() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"draws": draws, "shapes": shapes, "mapie": mapie}
+    parts = {"draws": draws, "shapes": shapes, "guides": guides, "mapie": mapie}
     for part in sys.argv[1:] or parts:
         parts[part]()
