@@ -10,7 +10,7 @@ import torch
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure, SubplotParams
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from torch import Tensor
 
@@ -29,8 +29,6 @@ _STYLE: Any = {
 _PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.6g}%")
 _POINTS = 1500
 _SIZE = 5.2, 3.7
-# Finding margins takes as long as drawing, so figures of the usual size have fixed ones.
-_MARGINS: Any = {"left": 0.165, "right": 0.955, "bottom": 0.125, "top": 0.975}
 
 
 class Plot:
@@ -42,10 +40,9 @@ class Plot:
     def __enter__(self) -> Axes:
         self.style = rc_context(_STYLE)
         self.style.__enter__()
-        if self.size == _SIZE:
-            self.figure = Figure(self.size, subplotpars=SubplotParams(**_MARGINS))
-        else:
-            self.figure = Figure(self.size, layout="constrained")
+        self.figure = Figure(self.size, layout="none" if self.size == _SIZE else "constrained")
+        if self.size == _SIZE:  # Finding margins takes as long as drawing.
+            self.figure.subplots_adjust(left=0.175, right=0.955, bottom=0.125, top=0.975)
         return self.figure.add_subplot(xlabel=self.labels[0], ylabel=self.labels[1])
 
     def __exit__(self, *failure: Any) -> None:

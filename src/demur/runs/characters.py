@@ -32,7 +32,7 @@ def carry_out(job: Job) -> Outcome:
     evaluation = _evaluated(settings, job)
     best, data = evaluation.best, evaluation.panel.runs[0].data
     terminal.say(f"\n{job.name}: {data}")
-    terminal.show_evaluation(evaluation)
+    terminal.show_evaluation(evaluation, job.folder)
     return conclude(settings, data, best.val_aurc, best.val_error, best.row)
 
 

@@ -95,7 +95,7 @@ def _fuse(folder: Path, jobs: list[Path]) -> None:
             report = Report(evaluation, title, folder=target)
             publish(report, assemble(committee, evaluation.best), target, tracker)
         terminal.say(f"\n{title}")
-        terminal.show_evaluation(evaluation)
+        terminal.show_evaluation(evaluation, target)
         terminal.say(f"Report: {target / 'report.html'}")
 
 

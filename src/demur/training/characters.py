@@ -94,9 +94,16 @@ def _fit_network(
     if has_batch_norm and settings.recipe.batch_size < 2:
         raise DemurError("This model has batch norm, which needs recipe.batch_size of 2 or more.")
     digits = settings.augment(dataset, settings.seed)
-    outliers = settings.outliers.pool(digits, settings.seed), settings.outliers.per_epoch(digits)
-    batching = settings.distortion, settings.recipe.batch_size, settings.seed
-    data = Digits(dataset, digits, *outliers, *batching, settings.recipe.rounds)
+    data = Digits(
+        dataset,
+        digits,
+        settings.outliers.pool(digits, settings.seed),
+        settings.outliers.per_epoch(digits),
+        settings.distortion,
+        settings.recipe.batch_size,
+        settings.seed,
+        settings.recipe.rounds,
+    )
     learner, validate = Learner(network, settings.recipe), len(dataset.splits["val"]) > 0
     fit(learner, data, settings, folder, device, title=dataset.name, validate=validate)
     return network

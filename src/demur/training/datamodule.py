@@ -77,12 +77,12 @@ class Batches:
 class OneBatch:
     """Lightning would take a list of batches for several loaders."""
 
-    batch: Batch
+    batch: Any
 
     def __len__(self) -> int:
         return 1
 
-    def __iter__(self) -> Iterator[Batch]:
+    def __iter__(self) -> Iterator[Any]:
         yield self.batch
 
 
