@@ -27,7 +27,7 @@ def capture(
     ink = writing * np.float32(1 / 255)
     if chance.of(0.7):  # The pen's pressure varies.
         pressure = chance.noise(shape, chance.choice((2, 4, 8, 16)))
-        ink *= np.clip(0.9 + chance.uniform(0.05, 0.27) * pressure, 0.25, 1)
+        ink *= np.clip(0.9 + chance.uniform(0.04, 0.24) * pressure, 0.3, 1)
     # The faintest writing is like the strongest show-through, so neither is read with certainty.
     faintest = 0.45 if reverse is not None or not is_photo else 0.24 if chance.of(0.2) else 0.37
     strength = chance.scale(faintest, 1)
@@ -45,7 +45,7 @@ def capture(
     else:
         page = _lit(page, strength, is_photo, chance)
     if is_photo or chance.of(0.3):
-        page = blurred(page, chance.uniform(0.4, max(0.5, min(size / 17, 2.2))))
+        page = blurred(page, chance.uniform(0.4, max(0.5, min(size / 20, 2.0))))
     return _sampled(page, strength, size, is_photo, chance)
 
 
@@ -100,7 +100,7 @@ def _sampled(
 ) -> np.ndarray:
     rows, columns = page.shape
     strip = columns * HEIGHT // rows, HEIGHT
-    coarsest = min(max(14, 8.5 * rows / size), HEIGHT)
+    coarsest = min(max(14, 9.5 * rows / size), HEIGHT)
     height = round(
         chance.uniform(coarsest, HEIGHT) if chance.of(0.22) else chance.uniform(HEIGHT, 44)
     )

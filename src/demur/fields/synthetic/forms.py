@@ -35,7 +35,7 @@ class _Field:
         self.hands, self.columns, self.chance = hands, columns, chance
         self.ink = np.zeros((_ROWS, columns), np.uint8)
         self.form, self.writer = Stationery(self.ink.shape, chance), Writer(hands, chance)
-        self.size = _ROWS * chance.triangular(0.24, 1.02, 0.46)
+        self.size = _ROWS * chance.triangular(0.26, 1.02, 0.48)
         if chance.of(0.1):  # cropped close
             self.size = _ROWS * chance.uniform(0.75, 1)
         self.room: Area = 0, 0, columns, _ROWS
@@ -43,7 +43,7 @@ class _Field:
         self.style = chance.choices(("plain", "box", "underline", "comb"), (27, 48, 12, 13))[0]
         if self.style == "box":
             self.room = self.form.box()
-        self.boldness = chance.scale(0.028, 0.1) if chance.of(0.95) else chance.uniform(0.1, 0.17)
+        self.boldness = chance.scale(0.028, 0.1) if chance.of(0.95) else chance.uniform(0.1, 0.15)
 
     @property
     def pen(self) -> float:
@@ -51,7 +51,7 @@ class _Field:
 
     def fill(self, kind: str) -> str:
         chance = self.chance
-        room = max(1.0, (self.room[2] - self.room[0]) / (0.6 * self.size))
+        room = max(1.0, (self.room[2] - self.room[0]) / (0.68 * self.size))
         length = min(_LONGEST, int(1 + room * chance.betavariate(2, 1.6)))
         if self.columns <= 1.3 * _ROWS and chance.of(0.55):
             length = 1

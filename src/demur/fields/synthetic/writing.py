@@ -38,7 +38,7 @@ class Writer:
             self.digits = [self._hand(hands) for _ in range(1 + chance.of(0.3))]
             self.slant = 0.1 + chance.about(0.17)
             self.mess = chance.uniform(0.3, 1.3)
-            self.gap = chance.triangular(-0.1, 0.42, 0.12)
+            self.gap = chance.triangular(-0.05, 0.42, 0.13)
             self.stretch = chance.scale(0.66, 1.3)
         self.joins = not self.printed and chance.of(0.18)
 
@@ -74,23 +74,25 @@ class Writer:
             glyph, is_mark = self.glyph(character), character in ".,"
             size = (1 + chance.about(0.085 * mess)) * (1 - shrinking * index / len(text))
             size *= small_zeros if character == "0" and len(text) > 1 else 1
-            size *= chance.uniform(0.6, 1) if mess and chance.of(0.08) else 1
+            size *= chance.uniform(0.68, 1) if mess and chance.of(0.06) else 1
             size = 1 if is_mark else size
             across = size * self.stretch * (1 + chance.about(0.1 * mess))
             across = min(across, 1.15 / max(glyph.width, 0.1)) if character.isdigit() else across
             lean, tilt = self.slant + chance.about(0.07 * mess), chance.about(0.06 * mess)
             y = (1 - size) * chance.uniform(0.3, 1) + chance.about(0.045 * mess)
             # A mark or a bare 1 that touched its neighbour would vanish into it.
-            narrow = max(0.0, chance.uniform(0.1, 0.22) - self.gap) * (glyph.width < 0.25)
+            narrow = max(0.0, chance.uniform(0.12, 0.24) - self.gap) * (
+                is_mark or glyph.width < 0.25
+            )
             if is_mark and mess and chance.of(0.3):  # squeezed in afterwards, or set well apart
-                squeezed = character == "," and chance.of(0.6)
-                narrow = -0.5 * max(self.gap, 0) - 0.04 if squeezed else chance.uniform(0.1, 0.3)
+                squeezed = character == "," and self.gap > 0.08 and chance.of(0.6)
+                narrow = -0.6 * self.gap if squeezed else narrow + chance.uniform(0, 0.25)
             x += narrow + (character == "1" and glyph.width > 0.4) * min(
                 0, chance.about(0.08 * mess)
             )
             matrix = [[across, -lean * size, x + lean * size / 2], [tilt, size, y]]
             placed.append((character, glyph, np.array(matrix)))
-            gap = max(self.gap + chance.about(0.06 * mess), -0.12)
+            gap = max(self.gap + chance.about(0.055 * mess), -0.06)
             x += glyph.width * across + gap + narrow
         return Line(self, placed, max(x - gap, 0.1))
 
@@ -114,7 +116,7 @@ class Line:
         """Put it anywhere in `room`, at `height` or as near as fits. Returns where it is."""
         chance, (left, top, right, bottom) = self.writer.chance, room
         across = min(height, (right - left) / self.width)
-        height = min(height, across / 0.68)
+        height = min(height, across / max(0.72, 0.6 / self.writer.stretch))
         width = across * self.width
         spare = right - left - width, bottom - top - height
         x = left + spare[0] * chance.choice((chance.random(), chance.betavariate(1.2, 2.5)))
@@ -140,8 +142,12 @@ class Line:
     def draw(self, ink: np.ndarray, pen: float) -> None:
         chance, mess = self.writer.chance, self.writer.mess
         for character, glyph, matrix in self.placed:
-            tone = round(255 - min(abs(chance.about(35 * mess)), 110))
-            glyph.draw(ink, matrix, pen + (character == ".") * chance.choice((0, 1, 1, 2)), tone)
+            tone = round(255 - min(abs(chance.about(30 * mess)), 90))
+            if character in ".,":  # The pen rests on a mark, which leaves more ink.
+                extra = chance.choice((0, 1, 1, 2) if character == "." else (0, 0, 1))
+                glyph.draw(ink, matrix, max(pen, 1 + (character == ".")) + extra)
+                continue
+            glyph.draw(ink, matrix, pen, tone)
             if mess and chance.of(0.03):  # gone over a second time
                 glyph.draw(ink, matrix + chance.noise((2, 3)) * (1.2, 1.2, 1), pen + chance.of(0.5))
         if self.writer.joins:
