@@ -40,7 +40,7 @@ class Plot:
     def __enter__(self) -> Axes:
         self.style = rc_context(_STYLE)
         self.style.__enter__()
-        self.figure = Figure(self.size, layout="none" if self.size == _SIZE else "constrained")
+        self.figure = Figure(self.size, layout=None if self.size == _SIZE else "constrained")
         if self.size == _SIZE:  # Finding margins takes as long as drawing.
             self.figure.subplots_adjust(left=0.175, right=0.955, bottom=0.125, top=0.975)
         return self.figure.add_subplot(xlabel=self.labels[0], ylabel=self.labels[1])
