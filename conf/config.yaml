@@ -40,6 +40,7 @@ augment:
   _target_: demur.training.training_set.Augment
   regional: 0.0
   resample: null
+  replace: false # draw the resample with replacement, as Wang does
   copy: { _target_: demur.imaging.Distortion, elastic: 2.0, sigma: 10.0 }
 
 outliers:

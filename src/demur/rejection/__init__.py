@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from demur.rejection.thresholds import Costs, RejectionRate
     from demur.rejection.transformation import Agreement, LinearCombination, TransformedRank
     from demur.rejection.two_stage import TopTwoRule, TwoStage
+    from demur.rejection.two_thresholds import TunedClaim
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 
@@ -84,6 +85,7 @@ __all__ = [
     "TopTwoMargin",
     "TopTwoRule",
     "TransformedRank",
+    "TunedClaim",
     "TwoStage",
     "Verdict",
 ]

@@ -19,12 +19,14 @@ class Augment:
     """Changes made once, before training.
 
     `resample` keeps that share of the digits, at random, and adds one `copy` of each (Wang 4.1).
+    With `replace` a digit may be drawn more than once, as in the thesis's bagging.
     `regional` adds that many regional forms for every 1, 4, 7 and 9.
     """
 
     resample: float | None = None
     copy: Distortion = field(default_factory=Distortion)
     regional: float = 0.0
+    replace: bool = False
 
     def __post_init__(self) -> None:
         if self.regional < 0 or not (self.resample is None or 0 < self.resample <= 1):
@@ -34,7 +36,9 @@ class Augment:
         samples = dataset.splits["train"]
         if self.resample:
             count = max(1, round(self.resample * len(samples)))
-            samples = samples[np.random.default_rng(seed).permutation(len(samples))[:count]]
+            rng, total = np.random.default_rng(seed), len(samples)
+            drawn = rng.integers(total, size=count) if self.replace else rng.permutation(total)
+            samples = samples[drawn[:count]]
             generator = torch.Generator().manual_seed(seed)
             batches = torch.from_numpy(samples.frames).split(1024)
             copies = [
