@@ -17,7 +17,7 @@ MODULES = {
     "evaluation.sources": ["evaluation.sources"],
     "recognizer.recognizer": ["recognizer.base", "recognizer.loading"],
     "rejection.guarantee": ["rejection.candidates"],
-    "reproduction.study": ["reproduction.study"],
+    "reproduction.study": ["reproduction.study", "reproduction.first_release"],
     "storage.parts": ["storage.storable"],
     "training.averaging": ["training.callbacks.averaging"],
     "training.fitting": ["training.characters"],

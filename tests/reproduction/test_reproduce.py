@@ -1,53 +1,89 @@
 """The studies, on data and schedules far too small to say anything about the papers."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import rows
+from support import ROOT, rows
 
 from demur import evaluate
 from demur.rejection import Verdict
 from demur.reproduction import page, study
 from demur.reproduction.runner import STUDIES
+from demur.runs import kinds
 from demur.runs.records import read_config, read_record
 
 pytestmark = pytest.mark.usefixtures("unpainted")
 
 
-def test_reproduce_lists_runs_resumes_and_admits_what_it_cannot_run(demur, digits, tmp_path):
-    assert "wang_mnist" in demur("reproduce")[1]
-    small = (
-        "data=folder",
-        f"data.path={digits}",
-        "logger=csv",
-        "model.epochs=3",
-        "data.size=500",
-        "rejection.resamples=0",
-    )
-    assert demur("reproduce", "cakmakov", *small)[0] == 0
-    scores = tmp_path / "reproduction/cakmakov/pruned/0/scores.npz"
-    written = scores.stat().st_mtime_ns
+def only(monkeypatch, name, *steps):
+    """Cut a study down to the steps whose names start so."""
+    kept = {key: one for key, one in STUDIES[name].steps.items() if key.startswith(steps)}
+    monkeypatch.setitem(STUDIES, name, replace(STUDIES[name], steps=kept))
+
+
+def test_reproduce_resumes_judges_and_admits_what_it_cannot_run(
+    demur, digits, tmp_path, monkeypatch
+):
+    assert "wang_mnist_folds" in demur("reproduce")[1]
+    small = "data=folder", f"data.path={digits}", "logger=csv", "model.epochs=2", "data.size=300"
+    only(monkeypatch, "cakmakov", "0/")
+    monkeypatch.setattr("demur.reproduction.claims.RESAMPLES", 40)
+    carry_out, folder = kinds.carry_out, tmp_path / "reproduction/cakmakov/0"
+
+    def stopping(job):
+        if job.folder.name == "angles":
+            raise KeyboardInterrupt
+        return carry_out(job)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(kinds, "carry_out", stopping)
+        with pytest.raises(SystemExit):
+            demur("reproduce", "cakmakov", *small)
+    (folder / "angles/status.json").unlink()  # as if killed just after it wrote its config
+    written = (folder / "structural/scores.npz").stat().st_mtime_ns
     assert demur("reproduce", "cakmakov", *small)[0] == demur("reproduce", "wang_cenparmi")[0] == 0
-    assert scores.stat().st_mtime_ns == written
-    page = (tmp_path / "reproduction/results.md").read_text()
-    assert "not run: no data (2.45)" in page
-    assert "Fusion by average beats both members" in page
-    assert "(95.10)" in page
+    assert (folder / "structural/scores.npz").stat().st_mtime_ns == written
+    assert read_config(folder / "structural")["model"]["features"]["changes"]
+
+    pages = tmp_path / "reproduction/results"
+    assert "not run: no data (2.45)" in (pages / "wang.md").read_text()
+    assert "(95.10)" in (text := (pages / "cakmakov.md").read_text())
+    assert "Fusion by average beats both members" in text
+    assert "not yet judged" not in text
+    assert "12 have been judged" in pages.with_suffix(".md").read_text()
+    assert (pages / "effects.png").exists()
+    changed = replace(STUDIES["cakmakov"], steps={"0/other": "seed=1"})
+    assert "| **" not in (stale := page.section("cakmakov", changed, pages))
+    assert "from earlier settings" in stale
+
+
+def test_reproduce_leaves_other_pages_alone(demur):
     assert "Unknown study" in demur("reproduce", "lecun")[2]
-    Path("mine.md").write_text("notes")
-    assert "not written by" in demur("reproduce", "codebooks", "--page", "mine.md")[2]
+    Path("mine").mkdir()
+    for path in "mine/wang.md", "mine.md":
+        Path(path).write_text("notes")
+        assert f"{path} was not written" in demur("reproduce", "codebooks", "--page", "mine.md")[2]
+    assert "such as mine.md" in demur("reproduce", "codebooks", "--page", "mine")[2]
 
 
-def test_the_ablation_ends_in_the_committee_that_the_sweep_saves(demur, quick, tmp_path):
+def test_the_ablation_ends_in_the_committee_that_the_sweep_saves(
+    demur, quick, tmp_path, monkeypatch
+):
+    only(monkeypatch, "record", "0/")
+    monkeypatch.setattr("demur.reproduction.claims.RESAMPLES", 40)
     small = [one for one in quick if not one.startswith(("model=", "callbacks="))]
     small += "callbacks=averaging", "callbacks.rejection=null", "trainer.max_epochs=1"
     small += "data.size=300", "data.test=200", "data.calibration=100"
     assert demur("reproduce", "record", *small, "model=deep,directions,svm_upright")[0] == 0
-    sweep = tmp_path / "reproduction/record/members"
-    assert [read_config(sweep / job)["seed"] for job in "012"] == [0, 1, 2]
+    sweep = tmp_path / "reproduction/record/0/members"
+    assert [read_config(sweep / job)["seed"] for job in "012"] == [100, 101, 102]
     (saved,) = (row for row in rows(sweep / "committee/results.csv") if row["method"] == "pool")
-    ablation = read_record(tmp_path / "reproduction/results/record.json")["tables"]["Ablation"]
+    tables = read_record(tmp_path / "reproduction/results/record.json")["tables"]
+    ablation, headline = tables["Ablation"], tables["The system, trained anew"]["training 0"]
+    assert headline["error"] == pytest.approx(100 * float(saved["error"]), abs=0.01)
+    assert headline["95% promise: rejection"] == 100  # 100 digits cannot certify 0.1%.
     (name,) = page.published()["record"]["tables"]["Ablation"]["rows"]
     assert ablation[name]["AURC"][0] == pytest.approx(100 * float(saved["aurc"]), abs=1e-4)
 
@@ -65,7 +101,7 @@ def test_wangs_tables_have_the_rows_and_columns_of_the_thesis(sweep, tmp_path):
         assert set(table["rows"]) - {"M3", "G4"} <= set(ours[title])  # The sweep has three members.
 
 
-def test_a_claim_needs_a_clear_gap(run):
+def test_the_first_releases_tests_of_a_claim_still_work(run):
     evaluation = evaluate(run, method="ftrm")
     good = evaluation.best
     shuffled = Verdict(good.verdict.label, good.verdict.confidence.roll(1))
@@ -87,3 +123,19 @@ def test_every_study_has_notes_and_they_are_text():
     """An unquoted colon would turn a note into a mapping."""
     assert page.published().keys() == STUDIES.keys()
     assert {type(note) for one in page.published().values() for note in one["notes"]} == {str}
+
+
+def test_the_manuals_pages_are_what_its_stored_figures_give():
+    target = ROOT / "docs/results.md"
+    assert target.read_text("utf-8") == page.render(STUDIES, target.with_suffix(""))
+    for paper, path in zip(page.PAPERS, page.files(target)[1:], strict=True):
+        assert (text := path.read_text("utf-8")) == page.paper_page(paper, STUDIES, target)
+        assert all((path.parent / one).exists() for one in re.findall(r'src="(.*?)"', text))
+
+
+def test_no_two_trainings_of_a_study_are_the_same_and_no_two_claims():
+    for one in STUDIES.values():
+        assert len(set(one.steps.values())) == len(one.steps)
+        assert len({claim.text for claim in one.claims}) == len(one.claims)
+        assert not one.claims or len({step.partition("/")[0] for step in one.steps}) >= 3
+        assert one.folds == any("data.fold=" in step for step in one.steps.values())

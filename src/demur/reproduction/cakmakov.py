@@ -7,12 +7,25 @@ from typing import Any
 from torch import Tensor
 
 from demur.evaluation import plots
-from demur.evaluation.comparison import Evaluation, Result
+from demur.evaluation.comparison import Result
 from demur.evaluation.run_scores import RunScores
-from demur.recognizer import Recognizer
 from demur.rejection import TopTwoRule
 from demur.rejection.two_stage import margin_statistics, top_two
-from demur.reproduction.study import Findings, Study, beats, judge, matches, pct, read_runs
+from demur.reproduction.claims import OURS, Claim, Systems
+from demur.reproduction.outcomes import ERROR, ERROR_LEFT, MISREAD, UNREAD
+from demur.reproduction.study import (
+    Findings,
+    Study,
+    fitted,
+    judge,
+    outcomes,
+    pct,
+    read_runs,
+    reseeded,
+    trainings,
+    under_rule,
+)
+from demur.reproduction.verdicts import Relation
 
 _MEMBERS = "structural", "statistical"
 _SCHEMES = "average", "stacking", "dempster", "bayes", "generalised"
@@ -59,30 +72,12 @@ def _top_two(found: Findings, members: list[RunScores]) -> None:
     }
 
 
-def _rules(found: Findings, fused: Evaluation) -> None:
-    labels = fused.panel.labels("test")
-    rates = {name: _rates(fused.results[name], labels) for name in (*_RULES, "two_stage")}
-    found.tables["Rules and the two-stage system (Tables 7, 8)"] = {**rates}
-    first, *others = _RULES
-    rival = min(others, key=lambda name: rates[name]["wrong"])
-    least, next_least = rates[first]["wrong"], rates[rival]["wrong"]
-    found.claim(
-        "Rule 1 gives the fewest wrong answers",
-        (least < next_least, f"{least:.2f}% against {next_least:.2f}% for {rival}"),
-    )
-    system, scheme = rates["two_stage"], 100 - 100 * fused.results["generalised"].row["error"]
-    found.claim(
-        "Two stages raise reliability and keep the recognition rate of fusion, to half a point",
-        (
-            system["reliability"] > scheme and system["recognised"] > scheme - 0.5,
-            f"{system['reliability']:.2f}% reliable and {system['recognised']:.2f}% recognised, "
-            f"against {scheme:.2f}% for the generalised committee",
-        ),
-    )
+def _members(folder: Path) -> list[RunScores]:
+    return [run for name in _MEMBERS for run in read_runs(folder / name)]
 
 
 def _analyse(folder: Path) -> Findings:
-    found, members = Findings(), read_runs(folder / "pruned")
+    found, members = Findings(), _members(trainings(folder)[0])
     _top_two(found, members)
     fused = judge(members, ["two_stage", *_SCHEMES, *_RULES], extra=_RULES)
     labels = fused.panel.labels("test")
@@ -99,28 +94,84 @@ def _analyse(folder: Path) -> Findings:
     found.tables["Weights of the generalised committee"] = {
         name: {"weight": round(weight, 2)} for name, weight in zip(_MEMBERS, weights, strict=True)
     }
-    _rules(found, fused)
+    found.tables["Rules and the two-stage system (Tables 7, 8)"] = {
+        name: _rates(fused.results[name], labels) for name in (*_RULES, "two_stage")
+    }
     curves = {name: fused.results[name].curve for name in ("two_stage", *_SCHEMES)}
     found.figures["Fusion"] = plots.error(curves, [one.curve for one in alone])
-    for name in _SCHEMES:
-        claim = f"Fusion by {name} beats both members"
-        found.claim(claim, beats(fused, fused.results[name], alone, "error"))
-    fixed = [fused.results[name] for name in ("average", "dempster", "bayes")]
-    for name in "stacking", "generalised":
-        claim = f"Fusion by {name} beats the average, Dempster's rule and Bayes"
-        found.claim(claim, beats(fused, fused.results[name], fixed, "error"))
-
-    for pruned, run, whole in zip(alone, members, read_runs(folder / "whole"), strict=True):
-        before = replace(judge([whole], ["ftrm"], resamples=0).best, name="all inputs")
-        held, evidence = matches(fused, replace(pruned, name="pruned"), before, "error")
-        mlp = Recognizer.load(run.name).members[0].classifier.to_fields()
-        kept = f"{len(mlp['kept'])} of {len(mlp['mean'])} inputs kept; {evidence}"
-        found.claim(f"Pruning 15% of the {pruned.name} inputs costs nothing", (held, kept))
     return found
 
 
-_STEPS = {
-    "pruned": "-m experiment=cakmakov",
-    "whole": "-m experiment=cakmakov model.prune=0 fuse=false",
+def _systems(folder: Path) -> Systems:
+    members = _members(folder)
+    rules = fitted(members, ["two_stage", *_RULES], extra=_RULES)
+    return {
+        **{name: outcomes(read_runs(folder / name), ["ftrm"])["ftrm"] for name in _MODELS},
+        **outcomes(members, _SCHEMES),
+        **{name: under_rule(rule, members) for name, rule in rules.items()},
+    }
+
+
+_ANGLES = "data=mnist outliers.test=0 model=mlp_structural"
+_CHANGES = f"{_ANGLES} +model.features.changes=true"
+_COUNTS = "data=mnist outliers.test=0 model=mlp_statistical"
+_PRUNED = "model.prune=0.15"
+_MODELS = {
+    "structural": f"{_CHANGES} {_PRUNED}",
+    "statistical": f"{_COUNTS} {_PRUNED}",
+    "structural-whole": _CHANGES,
+    "statistical-whole": _COUNTS,
+    "angles": f"{_ANGLES} {_PRUNED}",
 }
-STUDIES = {"cakmakov": Study("Cakmakov et al. on MNIST", 2, _STEPS, _analyse)}
+_FIRST_RULE, *_OTHER_RULES = _RULES
+_CLAIMS = (
+    *(
+        Claim(
+            f"Pruning 15% of the {name} inputs keeps the recognition rate",
+            "2.3",
+            name,
+            f"{name}-whole",
+            ERROR,
+            Relation.NO_HIGHER,
+        )
+        for name in _MEMBERS
+    ),
+    *(
+        Claim(f"Fusion by {n} beats both members", "Tables 1, 2", n, _MEMBERS, ERROR)
+        for n in _SCHEMES
+    ),
+    *(
+        Claim(
+            f"Fusion by {name} beats the average, Dempster's rule and Bayes",
+            "3",
+            name,
+            ("average", "dempster", "bayes"),
+            ERROR,
+        )
+        for name in ("stacking", "generalised")
+    ),
+    Claim("Rule 1 gives the fewest wrong answers", "5", _FIRST_RULE, (*_OTHER_RULES,), MISREAD),
+    Claim("Two stages raise reliability", "5", "two_stage", "generalised", ERROR_LEFT),
+    Claim(
+        "Two stages keep the recognition rate of fusion",
+        "5",
+        "two_stage",
+        "generalised",
+        UNREAD,
+        Relation.NO_HIGHER,
+    ),
+    Claim(
+        "Changes of angle read as well as angles",
+        OURS,
+        "structural",
+        "angles",
+        ERROR,
+        Relation.NO_HIGHER,
+    ),
+)
+_STEPS = reseeded(_MODELS, folds=True)
+STUDIES = {
+    "cakmakov": Study(
+        "Cakmakov et al. on MNIST", 2, _STEPS, _analyse, _CLAIMS, _systems, folds=True
+    )
+}

@@ -1,29 +1,39 @@
 """The record system, and what each of its parts adds."""
 
+import math
+import statistics
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import torch
+from scipy import stats
 
 from demur.data.source import DataSet
 from demur.evaluation import plots
-from demur.evaluation.comparison import Result
+from demur.evaluation.committee import Committee
+from demur.evaluation.comparison import Protocol, Result, compare
 from demur.evaluation.run_scores import RunScores
 from demur.imaging.distortion import Squints
 from demur.models.base import Classifier
 from demur.models.network import Network
 from demur.recognizer import Recognizer
 from demur.recognizer.member import Member
+from demur.rejection import AverageError, ErrorBudget
+from demur.reproduction.claims import OURS, Claim, Systems
 from demur.reproduction.study import (
+    Cell,
     Findings,
     Row,
     Study,
-    beats,
+    best_member,
     judge,
+    outcomes,
     pct,
     read_runs,
     rejection_row,
+    repeated,
+    trainings,
 )
 from demur.runs import records
 from demur.runs.settings import build
@@ -33,6 +43,7 @@ from demur.training.characters import score
 from demur.training.training_set import Outliers
 
 _SQUINTS = 4
+_BEARABLE = 5  # accepted errors that the calibration split must leave room for
 _FUSIONS = "mean_ftrm", "soft_ftrm", "s1_ftrm", "yin_ce", "stacking"
 
 
@@ -84,8 +95,41 @@ def _ablation(members: list[RunScores], short: list[RunScores], max_error: float
     return {n: _row(judge(some, [rule], max_error).best) for n, (some, rule) in steps.items()}
 
 
+def _promises(members: list[RunScores], max_error: float) -> dict[str, float]:
+    """One training's figures. A promise that cannot be made rejects everything."""
+    figures = {}
+    for name, goal in ("95% promise", ErrorBudget), ("on average", AverageError):
+        protocol = Protocol(goal(max_error), "pool", resamples=0, only=["pool"])
+        row = compare(Committee(members), protocol).best.row
+        refused = math.isnan(row["rejection"])
+        figures[f"{name}: rejection"] = 1.0 if refused else row["rejection"]
+        figures[f"{name}: error left"] = 1 - row["reliability"]
+    return {
+        "error": row["error"],
+        "oracle rejection, 99.9%": row["oracle_rejection_999"],
+        "oracle rejection, no error": row["oracle_rejection"],
+    } | figures
+
+
+def _headline(folders: list[Path], max_error: float) -> dict[str, Row]:
+    each = [_promises(read_runs(folder / "members"), max_error) for folder in folders]
+
+    def summed(name: str) -> Cell:
+        shares = [100 * one[name] for one in each if not math.isnan(one[name])]
+        figures = (statistics.mean(shares), min(shares), max(shares)) if shares else ()
+        return "{:.2f}, from {:.2f} to {:.2f}".format(*figures) if shares else "none"
+
+    rows: dict[str, Row] = {"**mean and range**": {name: summed(name) for name in each[0]}}
+    return rows | {
+        f"training {n}": {k: pct(v) for k, v in one.items()} for n, one in enumerate(each)
+    }
+
+
 def _analyse(max_error: float, folder: Path) -> Findings:
-    found, members = Findings(), read_runs(folder / "members")
+    found, folders = Findings(), trainings(folder)
+    found.tables["The system, trained anew"] = _headline(folders, max_error)
+    folder = folders[0]
+    members = read_runs(folder / "members")
     found.tables["Ablation"] = _ablation(members, read_runs(folder / "short"), max_error)
     fused = judge(members, ["pool", *_FUSIONS], max_error)
     found.tables["Other ways to fuse its members"] = {n: _row(fused.results[n]) for n in _FUSIONS}
@@ -95,7 +139,6 @@ def _analyse(max_error: float, folder: Path) -> Findings:
             zip(map(_classifier, members), fused.members, strict=True)
         )
     }
-    found.claim("It rejects better than its best member", beats(fused, fused.best, fused.members))
     operating = fused.best.row["rejection"], fused.best.row["reliability"]
     found.figures["The record system"] = plots.reliability(
         {"the record system": fused.best.curve},
@@ -105,16 +148,39 @@ def _analyse(max_error: float, folder: Path) -> Findings:
     return found
 
 
+def _systems(folder: Path) -> Systems:
+    members = read_runs(folder / "members")
+    best = best_member(members, "ftrm")
+    return outcomes(members, ["pool"]) | ({"best member": best} if best else {})
+
+
+def calibration_size(max_error: float) -> int:
+    """The hundreds of samples that certify a budget at 95% even with a few errors accepted.
+
+    >>> calibration_size(0.001), calibration_size(0.01)
+    (10600, 1100)
+    """
+    return 100 * math.ceil(stats.gamma.ppf(0.95, _BEARABLE + 1) / max_error / 100)
+
+
 def _study(title: str, minutes: int, max_error: float, overrides: str, short: int) -> Study:
-    sweep = f"-m experiment=record{overrides}"
-    steps = {
-        "members": sweep,
-        "short": f"{sweep} model=deep callbacks=none trainer.max_epochs={short}",
-    }
-    return Study(f"The record system on {title}", minutes, steps, partial(_analyse, max_error))
+    def steps(n: int) -> dict[str, str]:
+        sweep = (
+            f"-m experiment=record{overrides} rejection.max_error={max_error} "
+            f"data.calibration={calibration_size(max_error)} data.split_seed={11 + n} "
+            f"seed='${{oc.decode:{10 + n}${{hydra:job.num}}}}'"  # 100 to 109, 110 to 119, ...
+        )
+        brief = {"short": f"{sweep} model=deep callbacks=none trainer.max_epochs={short}"}
+        return {"members": sweep} | ({} if n else brief)
+
+    claims = [Claim("It rejects better than its best member", OURS, "pool", "best member")]
+    analyse = partial(_analyse, max_error)
+    return Study(
+        f"The record system on {title}", minutes, repeated(steps), analyse, claims, _systems
+    )
 
 
 STUDIES = {
-    "record": _study("MNIST", 40, 0.001, "", short=6),
-    "record_usps": _study("USPS V1", 10, 0.01, " data=usps recipe.epochs=80", short=15),
+    "record": _study("MNIST", 105, 0.001, "", short=6),
+    "record_usps": _study("USPS V1", 25, 0.01, " data=usps recipe.epochs=80", short=15),
 }

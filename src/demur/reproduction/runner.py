@@ -2,22 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from demur.errors import DataUnavailable, DemurError
-from demur.reproduction import cakmakov, page, record, stathopoulos, takahashi, wang, yin
-from demur.reproduction.study import Study
+from demur.reproduction import page
+from demur.reproduction.claims import Evidence, Judgement
+from demur.reproduction.stored import Stored
+from demur.reproduction.study import Study, trainings
 from demur.runs import records
 from demur.runs.launch import launch
 from demur.runs.overrides import quoted, updated
 from demur.runs.sweep import read_jobs
-from demur.storage.atomic import write_bytes, write_text
+from demur.storage.atomic import write_bytes
 
-STUDIES: dict[str, Study] = {
-    name: study
-    for module in (record, wang, stathopoulos, yin, cakmakov, takahashi)
-    for name, study in module.STUDIES.items()
-}
+STUDIES: dict[str, Study] = {n: one for _, own in page.PAPERS.values() for n, one in own.items()}
 
 
 def reproduce(names: Sequence[str], out: Path, overrides: Sequence[str], target: Path) -> str:
@@ -25,12 +24,17 @@ def reproduce(names: Sequence[str], out: Path, overrides: Sequence[str], target:
     names = list(STUDIES) if "all" in names else names
     if unknown := [name for name in names if name not in STUDIES]:
         raise DemurError(f"Unknown study {unknown[0]!r}. Choose from all, {', '.join(STUDIES)}.")
-    if target.exists() and page.MARK not in target.read_text(encoding="utf-8", errors="replace"):
-        raise DemurError(f"{target} was not written by demur reproduce. Choose another --page.")
     kept = target.with_suffix("")
+    if kept == target:
+        raise DemurError(
+            f"--page needs a name such as {target.name}.md, as a folder takes the rest."
+        )
+    for path in page.files(target):
+        if path.exists() and page.MARK not in path.read_text(encoding="utf-8", errors="replace"):
+            raise DemurError(f"{path} was not written by demur reproduce. Choose another --page.")
     for name in names:
         _carry_out(name, out / name, overrides, kept)
-        write_text(target, page.render(STUDIES, kept))
+        page.write(STUDIES, target)
     return "\n".join(page.section(name, STUDIES[name], kept) for name in names)
 
 
@@ -43,20 +47,32 @@ def _carry_out(name: str, folder: Path, overrides: Sequence[str], kept: Path) ->
         if not (kept / f"{name}.json").exists():  # Figures from when the data was there stay.
             records.write_record(kept / f"{name}.json", {"not_run": "no data"})
         return
-    found, jobs = study.analyse(folder), read_jobs(folder)
+    found = study.analyse(folder)
+    jobs = {job: one for step in study.steps for job, one in read_jobs(folder / step).items()}
     figures = {}
     for caption, png in found.figures.items():
         figures[caption] = f"{name}-{re.sub(r'[^a-z0-9]+', '-', caption.lower()).strip('-')}.png"
         write_bytes(kept / figures[caption], png)
     provenance = [records.read_record(job / "provenance.json") for job in jobs]
-    cost = {
-        "runs": len(jobs),
-        "minutes": round(sum(status.seconds for status in jobs.values()) / 60, 1),
-        "hardware": sorted({f"{one['device']}, {one['threads']} thread(s)" for one in provenance}),
-        "overrides": [one for one in overrides if not records.is_free(one.partition("=")[0])],
-    }
-    findings = {"tables": found.tables, "claims": found.claims, "figures": figures}
-    records.write_record(kept / f"{name}.json", findings | cost)
+    stored = Stored(
+        tables=found.tables,
+        figures=figures,
+        verdicts=judge_claims(study, folder),
+        steps=study.steps,
+        overrides=[one for one in overrides if not records.is_free(one.partition("=")[0])],
+        runs=len(jobs),
+        minutes=round(sum(status.seconds for status in jobs.values()) / 60, 1),
+        hardware=sorted({f"{one['device']}, {one['threads']} thread(s)" for one in provenance}),
+    )
+    records.write_record(kept / f"{name}.json", asdict(stored))
+
+
+def judge_claims(study: Study, folder: Path) -> dict[str, Judgement]:
+    """By the claim's text, from the study's finished runs."""
+    if not study.claims:
+        return {}
+    evidence = Evidence([study.systems(one) for one in trainings(folder)], study.folds)
+    return {claim.text: found for claim in study.claims if (found := evidence.judge(claim))}
 
 
 def _train(folder: Path, arguments: list[str], overrides: Sequence[str]) -> None:
@@ -65,6 +81,8 @@ def _train(folder: Path, arguments: list[str], overrides: Sequence[str]) -> None
     place = "resume" if begun else "hydra.sweep.dir" if is_sweep else "hydra.run.dir"
     if begun:  # It goes on as it began, even if the study has since changed.
         arguments = []
+    else:  # A kill may have come between a run's config and its status.
+        (folder / "config.yaml").unlink(missing_ok=True)
     if not launch([*updated(arguments, list(overrides)), f"{place}={quoted(folder)}"]):
         states = {status.state for status in read_jobs(folder).values()}
         error = DataUnavailable if states == {"skipped"} else DemurError

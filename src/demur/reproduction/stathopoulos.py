@@ -1,39 +1,42 @@
 """Stathopoulos 2011: slices and squints, and error-correcting output codes."""
 
-import statistics
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import product
 from pathlib import Path
-from typing import cast
-
-import numpy as np
-from scipy import stats
+from typing import Any
 
 from demur.evaluation import plots
-from demur.evaluation.comparison import Evaluation, Result
 from demur.evaluation.report import Report
 from demur.evaluation.run_scores import RunScores
-from demur.rejection import Curve, SquintVote
+from demur.rejection import Curve, HammingDistance, MeanScores, SquintVote
 from demur.rejection.squinting import OUTCOMES
 from demur.reproduction import codebook_tables
+from demur.reproduction.claims import Claim, Systems
+from demur.reproduction.outcomes import ERROR, ERROR_LEFT, REJECTED, Outcome
 from demur.reproduction.study import (
     Findings,
     Row,
     Study,
-    beats,
     error_of,
-    every,
     judge,
+    outcomes,
     over_seeds,
     pct,
     read_runs,
+    reseeded,
+    trainings,
+    under_rule,
 )
+from demur.reproduction.verdicts import Relation
 from demur.training.callbacks.checkpointer import read_history
 
 _EPOCHS = {10: 40, 20: 24, 30: 18, 40: 15, 50: 13, 60: 12}  # by slice, with distortions
 _TRAININGS = {"plain": "without distortions", "distorted": "with distortions"}
+_PLACE_CODE = "Error of the place code (5.4)"
+_LEFT, _REJECTED = "Hamming rule: error left", "Hamming rule: rejection"
 
 
 def _errors(run: RunScores, training: str) -> Row:
@@ -48,42 +51,31 @@ def _baselines(found: Findings, runs: Mapping[str, RunScores]) -> None:
         name: {"top output": pct(top, 4), "top-two gap": pct(gap, 4)}
         for name, (top, gap) in areas.items()
     }
-    lower = [gap < top for top, gap in areas.values()]
-    found.claim("The top-two gap beats the top output", every(lower, "runs, by AURC"))
 
 
 def _slices(folder: Path) -> Findings:
-    found = Findings()
-    baseline = found.tables["Error of the place code (5.4)"] = {f"{n}K": {} for n in _EPOCHS}
-    runs, errors = {}, {}
-    gains: dict[str, list[bool]] = {"unanimity": [], "plurality": []}
+    found, folder = Findings(), trainings(folder)[0]
+    baseline = found.tables[_PLACE_CODE] = {f"{n}K": {} for n in _EPOCHS}
+    runs = {}
     for step, training in _TRAININGS.items():
-        outcomes = found.tables[f"Outcomes by number of squints, {training} (5.5, 5.6)"] = {}
+        classes = found.tables[f"Outcomes by number of squints, {training} (5.5, 5.6)"] = {}
         curves = {}
         for size in _EPOCHS:
             (run,), name = read_runs(folder / f"{size}k-{step}"), f"{size}K"
             runs[f"{name} {training}"] = run
             baseline[name] |= _errors(run, training)
             single = judge([run], ["ftrm", "squint_confidence"], resamples=0)
-            errors[step, size], squinting = single.best.row["error"], Report(single).squinting
+            squinting = Report(single).squinting
             for key in OUTCOMES:
-                outcomes[f"{name} {key}"] = {str(n): pct(shares[key]) for n, shares, _ in squinting}
+                classes[f"{name} {key}"] = {str(n): pct(shares[key]) for n, shares, _ in squinting}
             for rule, number in ("unanimity", "5.7"), ("plurality", "5.8"):
                 table = found.tables.setdefault(f"Squint {rule}, {training} ({number})", {})
                 table[f"{name} reliability"], table[f"{name} rejection"] = _by_count(run, rule)
-                plain, *_, most = cast(Iterable[float], table[f"{name} reliability"].values())
-                gains[rule].append(most > plain)
             curves[name] = squinting[-1][2]
             if size == 10:
                 by_count = {f"{count} squints": curve for count, _, curve in squinting[:1:-1]}
                 found.figures[f"Eq. 4.8 on 10K, {training}"] = plots.reliability(by_count)
         found.figures[f"Eq. 4.8 with 9 squints, {training}"] = plots.reliability(curves)
-    for rule, raised in gains.items():
-        found.claim(f"Squint {rule} raises reliability", every(raised, "runs, with 9 squints"))
-    helped = [errors["distorted", size] < errors["plain", size] for size in _EPOCHS]
-    found.claim("Distortions lower the test error", every(helped, "slices"))
-    fell = [errors[step, 60] < errors[step, 10] for step in _TRAININGS]
-    found.claim("60K has a lower error than 10K", every(fell, "ways of training"))
     _baselines(found, runs)
     return found
 
@@ -102,131 +94,201 @@ def _by_count(run: RunScores, rule: str) -> tuple[Row, Row]:
     return reliability, rejection
 
 
-def _codes(numbers: Sequence[int], folder: Path) -> Findings:
-    """The sweep's jobs go by head, and within a head by seed."""
-    found, runs = Findings(), read_runs(folder / "heads")
+def _slice_systems(folder: Path) -> Systems:
+    found = defaultdict[str, list[Outcome]](list)
+    for size, step in product(_EPOCHS, _TRAININGS):
+        runs = read_runs(folder / f"{size}k-{step}")
+        measured = outcomes(runs, ["ftrm", "frm"])
+        for name in f"{size}K", _TRAININGS[step], "no rule", "top-two gap":
+            found[name].append(measured["ftrm"])
+        found["top output"].append(measured["frm"])
+        for rule in "unanimity", "plurality":
+            found[rule].append(under_rule(SquintVote(rule), runs))
+    return found
+
+
+def _heads(numbers: Sequence[int], folder: Path) -> dict[str, RunScores]:
     names = ["place code", *(f"ECOC-{number}" for number in numbers)]
-    seeds = len(runs) // len(names)
-    judged = [judge([run], ["ftrm", "hamming"], resamples=0) for run in runs]
-    by_head = {name: judged[i * seeds : (i + 1) * seeds] for i, name in enumerate(names)}
-    errors = {name: [one.best.row["error"] for one in group] for name, group in by_head.items()}
+    return dict(zip(names, read_runs(folder / "heads"), strict=True))
+
+
+def _codes(numbers: Sequence[int], folder: Path) -> Findings:
+    found, folders = Findings(), trainings(folder)
+    each = [_heads(numbers, one) for one in folders]
     table = found.tables["Output codes"] = {}
-    for name, group in by_head.items():
-        table[name] = {"error": over_seeds(errors[name])}
-        if rules := [one.results["hamming"].row for one in group if "hamming" in one.results]:
-            table[name]["Hamming rule: error left"] = over_seeds(
-                [1 - r["rule_reliability"] for r in rules]
-            )
-            table[name]["Hamming rule: rejection"] = over_seeds(
-                [r["rule_rejection"] for r in rules]
-            )
-    _hamming_claims(found, [by_head[name] for name in names[1:]])
-    claim = "ECOC beats the place code under the same recipe"
-    if seeds > 1:
-        # Pooling the codes avoids crediting ECOC with the luckiest of five.
-        pooled = [error for name in names[1:] for error in errors[name]]
-        p = stats.ttest_ind(pooled, errors[names[0]], alternative="less").pvalue
-        means = statistics.mean(pooled), statistics.mean(errors[names[0]])
-        evidence = (
-            f"{means[0]:.2%} over all codes against {means[1]:.2%}, {seeds} seeds each; "
-            f"one-sided t-test p = {p:.1g}"
-        )
-        found.claim(claim, (p < 0.05, evidence))
-    else:
-        ends: list[Result] = [replace(by_head[n][0].best, name=n) for n in (names[-1], names[0])]
-        found.claim(claim, beats(judged[0], ends[0], ends[1:], "error"))
-    _early_learning(found, runs[:seeds], runs[-seeds:], names[-1])
-    if (folder / "plain").exists():
-        (plain,) = read_runs(folder / "plain")
-        row = _errors(plain, _TRAININGS["plain"]) | _errors(runs[0], _TRAININGS["distorted"])
-        found.tables["Error of the place code (5.4)"] = {"place code": row}
-        pair = dict(zip(_TRAININGS.values(), (plain, runs[0]), strict=True))
-        without, distorted = (
-            replace(judge([run], ["ftrm"], resamples=0).best, name=f"training {name}")
-            for name, run in pair.items()
-        )
-        claim = "Distortions harm printed characters"
-        found.claim(claim, beats(judged[0], without, [distorted], "error"))
+    for name in each[0]:
+        judged = [judge([runs[name]], ["ftrm", "hamming"], resamples=0) for runs in each]
+        table[name] = {"error": over_seeds([one.best.row["error"] for one in judged])}
+        if rules := [one.results["hamming"].row for one in judged if "hamming" in one.results]:
+            table[name][_LEFT] = over_seeds([1 - row["rule_reliability"] for row in rules])
+            table[name][_REJECTED] = over_seeds([row["rule_rejection"] for row in rules])
+    if (folders[0] / "plain").exists():
+        both = *read_runs(folders[0] / "plain"), each[0]["place code"]
+        pair = dict(zip(_TRAININGS.values(), both, strict=True))
+        row = {key: cell for name, run in pair.items() for key, cell in _errors(run, name).items()}
+        found.tables[_PLACE_CODE] = {"place code": row}
         _baselines(found, pair)
     return found
 
 
-def _hamming_claims(found: Findings, codes: list[list[Evaluation]]) -> None:
-    """`codes` are by length, and then by seed."""
-    rows = [[one.results["hamming"].row for one in seeds] for seeds in codes]
-    raised = [1 - row["rule_reliability"] < row["error"] for seeds in rows for row in seeds]
-    found.claim("The Hamming rule raises reliability", every(raised, "runs"))
-    rejected = [statistics.mean(row["rule_rejection"] for row in seeds) for seeds in rows]
-    grew = [longer >= shorter for shorter, longer in pairwise(rejected)]
-    found.claim("It rejects more as the code grows longer", every(grew, "steps in length"))
+def _to_the_stopping_rule(folder: Path) -> Findings:
+    found = _codes([5], folder)
+    for name, row in found.tables["Output codes"].items():
+        histories = (read_history(Path(_heads([5], one)[name].name)) for one in trainings(folder))
+        row["epochs"] = ", ".join(str(max(map(len, one.values()), default=0)) for one in histories)
+    return found
 
 
-def _early_learning(
-    found: Findings, place: list[RunScores], code: list[RunScores], name: str
-) -> None:
-    """5.7.1.1: in 20 epochs, ECOC reaches the error that the place code has after 160."""
-    histories = [
-        [read_history(Path(run.name)).get("val/error") for run in runs] for runs in (place, code)
-    ]
-    if not all(histories[0]):  # A whole slice leaves no validation data.
-        return
-    goal, errors = np.mean(histories, axis=1)  # type: ignore[arg-type]
-    reached = np.flatnonzero(errors <= goal[-1]) + 1
-    when = f"at epoch {reached[0]} of {len(errors)}" if len(reached) else "never"
-    found.claim(
-        "ECOC reaches the place code's last error in an eighth of the epochs",
-        (any(reached <= len(errors) / 8), f"{name}, on validation data: {when}"),
+def _code_systems(numbers: Sequence[int], folder: Path) -> Systems:
+    heads, found = _heads(numbers, folder), defaultdict[str, list[Outcome]](list)
+    for step in "plain", "early":
+        if (folder / step).exists():
+            (heads[step],) = read_runs(folder / step)
+    for name, run in heads.items():
+        measured = outcomes([run], ["ftrm", "frm"])
+        found[name].append(measured["ftrm"])
+        if name.startswith("ECOC"):
+            ruled = under_rule(MeanScores(HammingDistance()), [run])
+            found["ECOC"].append(measured["ftrm"])
+            found["Hamming rule"].append(ruled)
+            found[f"{name}, Hamming rule"].append(ruled)
+        elif name != "early":
+            found["top-two gap"].append(measured["ftrm"])
+            found["top output"].append(measured["frm"])
+    return found
+
+
+_GAP = Claim("The top-two gap beats the top output", "5.4", "top-two gap", "top output")
+_SLICE_CLAIMS = (
+    Claim("60K has a lower error than 10K", "5.4", "60K", "10K", ERROR),
+    Claim("Distortions lower the error", "5.4", "with distortions", "without distortions", ERROR),
+    _GAP,
+    Claim("Squint unanimity raises reliability", "5.5.2.1", "unanimity", "no rule", ERROR_LEFT),
+    Claim("Squint plurality raises reliability", "5.5.2.2", "plurality", "no rule", ERROR_LEFT),
+)
+_CODE_CLAIMS = (
+    Claim("ECOC beats the place code", "5.7.1", "ECOC", "place code", ERROR),
+    Claim("The Hamming rule raises reliability", "5.7.2", "Hamming rule", "ECOC", ERROR_LEFT),
+)
+_EARLY = Claim(
+    "After 20 epochs ECOC errs no more than the finished place code",
+    "5.7.1.1",
+    "early",
+    "place code",
+    ERROR,
+    Relation.NO_HIGHER,
+)
+_HARM = Claim("Distortions harm printed characters", "5.4", "plain", "place code", ERROR)
+
+
+def _code_study(
+    title: str,
+    minutes: int,
+    steps: Mapping[str, str],
+    numbers: Sequence[int] = range(1, 6),
+    more: Sequence[Claim] = (),
+    substitute: str = "",
+) -> Study:
+    shortest, longest = (f"ECOC-{numbers[end]}, Hamming rule" for end in (0, -1))
+    longer = Claim(
+        "The Hamming rule rejects less under the shortest code than the longest",
+        "5.7.2",
+        shortest,
+        longest,
+        REJECTED,
     )
+    claims = [replace(one, substitute=substitute) for one in (*_CODE_CLAIMS, longer, *more)]
+    analyse, systems = partial(_codes, numbers), partial(_code_systems, numbers)
+    return Study(title, minutes, reseeded(steps), analyse, claims, systems)
 
 
-def _printed(data: str, title: str, minutes: int) -> Study:
+def _printed(data: str, title: str, minutes: int, substitute: str = "") -> Study:
     common = f"model=simard data={data} outliers.test=0"
     heads = "head=place,ecoc6,ecoc7,ecoc8,ecoc9,ecoc10"
     steps = {
         "heads": f"-m {common} distortion=mild {heads} fuse=false",
         "plain": f"{common} distortion=none",
     }
-    return Study(
-        f"Stathopoulos on {title} (Tables 5.4, 5.13, 5.15)",
-        minutes,
-        steps,
-        partial(_codes, range(6, 11)),
-    )
+    title = f"Stathopoulos on {title} (Tables 5.4, 5.13, 5.15)"
+    return _code_study(title, minutes, steps, range(6, 11), (_HARM, _GAP), substitute)
 
 
 _LEAN = "outliers.test=0 callbacks=none"
 _HEADS = f"-m experiment=ecoc {_LEAN}"
+_THESIS = f"data=mnist data.size=10000 model=simard recipe=paper distortion=thesis {_LEAN}"
+_SLICES = {
+    f"{size}k-{step}": f"experiment=squinting recipe=muon data.size={size}000 {_LEAN} "
+    + (f"recipe.epochs={epochs}" if step == "distorted" else "recipe.epochs=8 distortion=none")
+    for size, epochs in _EPOCHS.items()
+    for step in _TRAININGS
+}
 STUDIES = {
     "squints": Study(
         "Stathopoulos: slices and squints (Tables 5.4 to 5.8)",
-        7,
-        {
-            f"{size}k-{step}": (
-                f"experiment=squinting recipe=muon data.size={size}000 {_LEAN} "
-                + (
-                    f"recipe.epochs={epochs}"
-                    if step == "distorted"
-                    else "recipe.epochs=8 distortion=none"
-                )
-            )
-            for size, epochs in _EPOCHS.items()
-            for step in _TRAININGS
-        },
+        16,
+        reseeded(_SLICES),
         _slices,
+        _SLICE_CLAIMS,
+        _slice_systems,
     ),
     "codebooks": codebook_tables.STUDY,
-    "ecoc_10k": Study(
-        "Stathopoulos: ECOC on MNIST-10K (Tables 5.11, 5.14)",
-        13,
-        {"heads": f"{_HEADS} seed=1,2,3"},
-        partial(_codes, range(1, 6)),
+    "ecoc_10k": _code_study(
+        "Stathopoulos: ECOC on MNIST-10K (Tables 5.11, 5.14)", 10, {"heads": _HEADS}
     ),
-    "ecoc_60k": Study(
+    "ecoc_paper": Study(
+        "Stathopoulos: ECOC on MNIST-10K, by the thesis's own recipe",
+        180,
+        reseeded(
+            {
+                "heads": f"-m {_THESIS} head=place,ecoc5 fuse=false",
+                "early": f"{_THESIS} head=ecoc5 recipe.epochs=20",
+            }
+        ),
+        _to_the_stopping_rule,
+        (*_CODE_CLAIMS, _EARLY),
+        partial(_code_systems, [5]),
+    ),
+    "ecoc_60k": _code_study(
         "Stathopoulos: ECOC on MNIST-60K (Tables 5.11, 5.14)",
-        7,
+        20,
         {"heads": f"{_HEADS} data.size=60000 recipe=muon recipe.epochs=25"},
-        partial(_codes, range(1, 6)),
     ),
-    "printed": _printed("printed", "the stand-in `printed`, not CENPARMI-MPC", 3),
-    "cenparmi_mpc": _printed("cenparmi_mpc", "CENPARMI-MPC", 15),
+    "printed": _printed(
+        "printed", "the stand-in `printed`, not CENPARMI-MPC", 4, "`printed` for CENPARMI-MPC"
+    ),
+    "cenparmi_mpc": _printed("cenparmi_mpc", "CENPARMI-MPC", 45),
 }
+
+# Table 5.16 has the thesis's best on test. These are the same settings, whatever our best may be.
+_BEST = {  # the study of its codes, the number of squints, and the code without and with its rule
+    "MNIST-10K": ("ecoc_10k", 9, 5, 5),
+    "MNIST-60K": ("ecoc_60k", 8, 1, 4),
+    "CENPARMI-MPC": ("cenparmi_mpc", 0, 10, 8),
+}
+
+
+def best_results(tables: Mapping[str, Mapping[str, Mapping[str, Row]]]) -> dict[str, Row]:
+    """Table 5.16, from each study's tables. Figures that no study has yet are left out."""
+
+    def cell(study: str, title: str, row: str, column: str) -> Any:
+        return tables.get(study, {}).get(title, {}).get(row, {}).get(column)
+
+    rows = defaultdict[str, dict[str, Any]](dict)
+    for data, (study, squints, plain, ruled) in _BEST.items():
+        source, name = ("squints", data[-3:]) if squints else (study, "place code")
+        for training in _TRAININGS.values():
+            error, rejection = f"error left, {training}", f"rejection, {training}"
+            rows[f"{data} baseline"][error] = cell(source, _PLACE_CODE, name, f"test, {training}")
+            unanimity = partial(cell, source, f"Squint unanimity, {training} (5.7)")
+            if reliability := unanimity(f"{name} reliability", str(squints)):
+                rows[f"{data} {squints} squints"] |= {
+                    error: round(100 - reliability, 2),
+                    rejection: unanimity(f"{name} rejection", str(squints)),
+                }
+        code = partial(cell, study, "Output codes")  # The codes all train with distortions.
+        rows[f"{data} ECOC-{plain}"][error] = code(f"ECOC-{plain}", "error")
+        rows[f"{data} ECOC-{ruled}, Hamming rule"] |= {
+            error: code(f"ECOC-{ruled}", _LEFT),
+            rejection: code(f"ECOC-{ruled}", _REJECTED),
+        }
+    return {name: {k: v for k, v in row.items() if v is not None} for name, row in rows.items()}

@@ -2,36 +2,32 @@
 
 import math
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from torch import Tensor
 
-from demur.evaluation.bootstrap import Bootstrap, interval
+from demur.errors import CannotFit
 from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Evaluation, Protocol, Result, compare
 from demur.evaluation.run_scores import RunScores
 from demur.evaluation.sources import find_scores, read_run_scores
-from demur.rejection import ErrorBudget, Scores
+from demur.rejection import Curve, ErrorBudget, Method, Scores, catalogue
+from demur.reproduction.claims import Claim, Systems
+from demur.reproduction.outcomes import Outcome
 
 # A figure, [mean, deviation], [figure, low, high], or words. Rates are in percent.
 Cell = float | list[float] | str
 Row = dict[str, Cell]
-_FIGURES = {
-    "aurc": ("AURC", 4),
-    "error": ("error", 2),
-    "oracle_rejection": ("oracle rejection at zero error", 2),
-}
-NO_GAP = "no clear gap"
-_GAPS = {-1: "clearly lower", 0: NO_GAP, 1: "clearly higher"}
 
 
 @dataclass
 class Findings:
     tables: dict[str, dict[str, Row]] = field(default_factory=dict)
-    claims: list[tuple[str, bool, str]] = field(default_factory=list)  # claim, held, evidence
+    claims: list[tuple[str, bool, str]] = field(default_factory=list)  # 0.1.0's; see Study.claims
     figures: dict[str, bytes] = field(default_factory=dict)
 
     def claim(self, text: str, outcome: tuple[bool, str]) -> None:
@@ -40,10 +36,40 @@ class Findings:
 
 @dataclass(frozen=True)
 class Study:
+    """`analyse` makes the tables from the study's folder, and `systems` reads one training's."""
+
     title: str
-    minutes: int
+    minutes: int  # on two cores
     steps: dict[str, str]  # the folder of each run or sweep, and its overrides
     analyse: Callable[[Path], Findings]
+    claims: Sequence[Claim] = ()
+    systems: Callable[[Path], Systems] = lambda _: {}
+    folds: bool = False  # whether each training has its own test digits
+
+
+TRAININGS = 3
+LEAN = "rejection.resamples=0"  # The analysis makes its own intervals.
+
+
+def repeated(steps: Callable[[int], Mapping[str, str]], count: int = TRAININGS) -> dict[str, str]:
+    """The steps of each training, in numbered folders."""
+    return {f"{n}/{name}": f"{one} {LEAN}" for n in range(count) for name, one in steps(n).items()}
+
+
+def reseeded(steps: Mapping[str, str], folds: bool = False) -> dict[str, str]:
+    """The same steps in every training, with a new seed and perhaps on a new fold."""
+
+    def own(n: int) -> dict[str, str]:
+        fold = f" data.folds={TRAININGS} data.fold={n}" if folds else ""
+        return {name: f"{one}{fold} seed={100 + n}" for name, one in steps.items()}
+
+    return repeated(own)
+
+
+def trainings(folder: Path) -> list[Path]:
+    """A study's numbered folders, or its own if it has none."""
+    numbered = (one for one in folder.glob("*") if one.name.isdecimal())
+    return sorted(numbered, key=lambda one: int(one.name)) or [folder]
 
 
 def read_runs(source: Path) -> list[RunScores]:
@@ -55,6 +81,53 @@ def judge(
 ) -> Evaluation:
     goal = ErrorBudget(max_error)
     return compare(Committee(list(members)), Protocol(goal, methods[0], only=methods, **protocol))
+
+
+def outcome(method: Method, runs: Sequence[RunScores]) -> Outcome:
+    """Of a fitted method, on test."""
+    committee = Committee(list(runs))
+    label, confidence = method(committee.members("test"))
+    outliers = method(committee.outliers).confidence if committee.outliers else None
+    return Outcome(confidence, label != committee.labels("test"), outliers)
+
+
+def fitted(
+    runs: Sequence[RunScores],
+    names: Iterable[str],
+    fit_on: str = "val",
+    extra: Mapping[str, catalogue.Rule] | None = None,
+) -> dict[str, Method]:
+    """The named methods, less any that have nothing to learn from."""
+    committee, known, found = Committee(list(runs)), catalogue.methods(len(runs), extra), {}
+    split = fit_on if committee.has(fit_on) else "train"
+    for name in names:
+        with suppress(CannotFit):
+            found[name] = known[name].fit(committee.members(split), committee.labels(split))
+    return found
+
+
+def outcomes(runs: Sequence[RunScores], names: Iterable[str], **fit: Any) -> dict[str, Outcome]:
+    return {name: outcome(one, runs) for name, one in fitted(runs, names, **fit).items()}
+
+
+def under_rule(method: Method, runs: Sequence[RunScores]) -> Outcome:
+    """At the threshold that the method's paper fixes."""
+    assert method.own_threshold is not None
+    return outcome(method, runs).at(method.own_threshold)
+
+
+def best_member(runs: Sequence[RunScores], criterion: str, **fit: Any) -> Outcome | None:
+    """That of the member with the least validation AURC, if any has one."""
+    members = [(one, run) for run in runs for one in fitted([run], [criterion], **fit).values()]
+    if not members or "val" not in runs[0].splits:
+        return None
+
+    def val_aurc(member: tuple[Method, RunScores]) -> float:
+        scores, labels = member[1].splits["val"]
+        return float(Curve.judging(member[0]([scores]), labels).aurc)
+
+    method, run = min(members, key=val_aurc)
+    return outcome(method, [run])
 
 
 def pct(share: Any, digits: int = 2) -> Cell:
@@ -87,47 +160,3 @@ def rejection_row(result: Result) -> Row:
         else pct(row["rejection"]),
         "certified: error left": pct(1 - row["reliability"], 3),
     }
-
-
-def beats(
-    evaluation: Evaluation, first: Result, rivals: Sequence[Result], figure: str = "aurc"
-) -> tuple[bool, str]:
-    """Whether `first` is clearly lower than its strongest rival, by a paired bootstrap."""
-    rival = min(rivals, key=lambda one: one.row[figure])
-    gap, evidence = _gap(evaluation, first, rival, figure)
-    return gap < 0, evidence
-
-
-def trails(evaluation: Evaluation, last: Result, rivals: Sequence[Result]) -> tuple[bool, str]:
-    """Whether the AURC of `last` is clearly higher than that of its weakest rival."""
-    gap, evidence = _gap(evaluation, last, max(rivals, key=lambda one: one.row["aurc"]), "aurc")
-    return gap > 0, evidence
-
-
-def matches(
-    evaluation: Evaluation, first: Result, rival: Result, figure: str = "aurc"
-) -> tuple[bool, str]:
-    """Whether `first` does as well as `rival`: it is not clearly higher."""
-    gap, evidence = _gap(evaluation, first, rival, figure)
-    return gap <= 0, evidence
-
-
-def _gap(evaluation: Evaluation, first: Result, rival: Result, figure: str) -> tuple[int, str]:
-    """-1 or 1 if `first` is clearly lower or higher, and otherwise 0; and the same in words."""
-    labels = evaluation.panel.labels("test")
-    resample = Bootstrap(len(labels), 200, seed=0)
-    ours, theirs = (
-        resample(one.verdict.confidence, one.verdict.label != labels)[figure]
-        for one in (first, rival)
-    )
-    low, high = interval(figure, ours - theirs).values()
-    gap, (title, digits) = (low > 0) - (high < 0), _FIGURES[figure]
-    return gap, (
-        f"{title} {first.row[figure]:.{digits}%} for {first.name} against "
-        f"{rival.row[figure]:.{digits}%} for {rival.name}: {_GAPS[gap]}"
-    )
-
-
-def every(outcomes: Sequence[bool], what: str) -> tuple[bool, str]:
-    """For a claim that is checked by counting, with no test of significance."""
-    return all(outcomes), f"in {sum(outcomes)} of {len(outcomes)} {what}"

@@ -6,27 +6,40 @@ from pathlib import Path
 import torch
 
 from demur.evaluation import plots
-from demur.evaluation.comparison import OUTLIER_BUDGET, Evaluation, Result
+from demur.evaluation.comparison import OUTLIER_BUDGET, Evaluation
 from demur.evaluation.report import Report
+from demur.evaluation.run_scores import RunScores
+from demur.imaging.outliers import make_outliers
+from demur.recognizer import Recognizer
+from demur.rejection import Criterion, MeanScores, RelativeDistance, Scores, SoleClaim
+from demur.rejection.scores import OUTLIER
+from demur.rejection.two_thresholds import TunedClaim
+from demur.reproduction.claims import OURS, Claim, Systems
+from demur.reproduction.outcomes import OUTLIERS_ACCEPTED
 from demur.reproduction.study import (
     Findings,
     Row,
     Study,
-    beats,
     judge,
-    matches,
+    outcome,
     pct,
     read_runs,
     rejection_row,
+    reseeded,
+    trainings,
     with_interval,
 )
+from demur.reproduction.verdicts import Relation
+from demur.runs import records
+from demur.runs.settings import build
 
-_METHODS = {
-    "(a) GLVQ": "relative_distance",
-    "(b) GLVQ with outliers": "relative_distance",
-    "(c) class-modular": "sole_claim",
-    "(d) class-modular with outliers": "sole_claim",
-}
+_METHODS = (
+    "(a) GLVQ",
+    "(b) GLVQ with outliers",
+    "(c) class-modular",
+    "(d) class-modular with outliers",
+)
+_VAL_OUTLIERS = 3000
 _TABLE = f"Digit error, and outliers accepted at {OUTLIER_BUDGET:.0%} digit rejection (oracle)"
 
 
@@ -43,10 +56,37 @@ def _row(evaluation: Evaluation, together: Row) -> Row:
     }
 
 
+def _val_outliers(run: RunScores) -> Scores:
+    """The run's scores for outliers made from validation digits."""
+    digits = build(records.read_config(Path(run.name))["data"], "data").load().splits["val"]
+    frames, _ = make_outliers(digits.frames, min(_VAL_OUTLIERS, len(digits)))
+    return Recognizer.load(run.name).score(frames)[0]
+
+
+def _tuned(run: RunScores) -> tuple[SoleClaim, Row]:
+    """Eq. 2 with both thresholds tuned on validation data, and what they came to."""
+    (digits, labels), outliers = run.splits["val"], _val_outliers(run)
+    rule = TunedClaim(rejection=OUTLIER_BUDGET).fit(
+        Scores.cat([digits, outliers]), torch.cat([labels, torch.full([outliers.samples], OUTLIER)])
+    )
+    a, b = rule.thresholds(digits, labels)
+    loosest = outcome(MeanScores(SoleClaim()), [run]).confidence < 0
+    return SoleClaim(rule.leniency), {
+        "a": round(a, 3),
+        "b": round(b, 3),
+        "digits rejected at a = b = 0.5": pct(loosest.double().mean()),
+    }
+
+
 def _glvq(folder: Path) -> Findings:
-    found = Findings()
-    runs = zip(_METHODS.items(), read_runs(folder / "methods"), strict=True)
-    judged = {name: judge([run], [rule]) for (name, rule), run in runs}
+    found, judged = Findings(), {}
+    thresholds = found.tables[f"Eq. 2, tuned for {OUTLIER_BUDGET:.0%} digit rejection"] = {}
+    runs = read_runs(trainings(folder)[0] / "methods")
+    for name, run in zip(_METHODS, runs, strict=True):
+        rule: Criterion = RelativeDistance()
+        if name in _METHODS[2:]:
+            rule, thresholds[name] = _tuned(run)
+        judged[name] = judge([run], ["rule"], extra={"rule": rule})
     results = [replace(one.best, name=name) for name, one in judged.items()]
     accepted = [one.outliers_accepted(OUTLIER_BUDGET) for one in results]
     found.tables[_TABLE] = {
@@ -60,35 +100,19 @@ def _glvq(folder: Path) -> Findings:
     }
     found.figures["Digits (Figure 4)"] = plots.error({one.name: one.curve for one in results[::-1]})
     found.figures["Outliers (Figure 5)"] = plots.outliers(rates, shares)
-    _claims(found, next(iter(judged.values())), results, accepted)
     return found
 
 
-def _claims(found: Findings, any_one: Evaluation, results: list[Result], let: list[float]) -> None:
-    """`let` is the share of outliers that each of the methods (a) to (d) lets through."""
-    a, b, _, d = results
-    found.claim(
-        "Method (d) accepts under half the outliers of method (a)",
-        (let[3] < let[0] / 2, f"{let[3]:.1%} against {let[0]:.1%}"),
-    )
-    found.claim(
-        "Both (b) and (d) accept under half the outliers of both (a) and (c)",
-        (
-            max(let[1::2]) < min(let[::2]) / 2,
-            f"at most {max(let[1::2]):.1%} against at least {min(let[::2]):.1%}",
-        ),
-    )
-    found.claim("Method (d) reads digits as well as (a)", matches(any_one, d, a, "error"))
-    found.claim("Method (d) rejects digits as well as (a)", matches(any_one, d, a))
-    better, evidence = beats(any_one, d, [b])
-    found.claim("Method (d) rejects digits better than (b)", (better, evidence))
-    found.claim(
-        "Method (d) is the best of the four",
-        (
-            better and let[3] < min(let[0], let[2]),
-            f"against (b) on digits, as above; on outliers, {let[3]:.1%} against {let[1]:.1%}",
-        ),
-    )
+def _systems(folder: Path) -> Systems:
+    a, b, c, d = read_runs(folder / "methods")
+    rules = {
+        "(a)": (a, RelativeDistance()),
+        "(b)": (b, RelativeDistance()),
+        "(c)": (c, _tuned(c)[0]),
+        "(d)": (d, _tuned(d)[0]),
+        "(d) tied": (d, SoleClaim()),
+    }
+    return {name: outcome(MeanScores(rule), [run]) for name, (run, rule) in rules.items()}
 
 
 def _cnn(folder: Path) -> Findings:
@@ -103,9 +127,43 @@ def _cnn(folder: Path) -> Findings:
     return found
 
 
+_CLAIMS = (
+    Claim(
+        "Method (d) does as well as (a) on digits", "4.2", "(d)", "(a)", relation=Relation.NO_HIGHER
+    ),
+    Claim("Method (d) beats (b) on digits", "4.2", "(d)", "(b)"),
+    Claim("Method (c) beats (a) on digits", "4.2", "(c)", "(a)"),
+    *(
+        Claim(
+            f"Method {name} accepts under half the outliers of (a) and of (c)",
+            "4.3",
+            name,
+            ("(a)", "(c)"),
+            OUTLIERS_ACCEPTED,
+            factor=0.5,
+        )
+        for name in ("(b)", "(d)")
+    ),
+    Claim(
+        "Two tuned thresholds let fewer outliers through than tied ones",
+        OURS,
+        "(d)",
+        "(d) tied",
+        OUTLIERS_ACCEPTED,
+    ),
+    Claim(
+        "Method (d) accepts no more outliers than (b)",
+        OURS,
+        "(d)",
+        "(b)",
+        OUTLIERS_ACCEPTED,
+        Relation.NO_HIGHER,
+    ),
+)
+_STEPS = reseeded({"methods": "-m experiment=takahashi"}, folds=True)
 STUDIES = {
     "takahashi": Study(
-        "Takahashi and Nishiwaki on MNIST", 3, {"methods": "-m experiment=takahashi"}, _glvq
+        "Takahashi and Nishiwaki on MNIST", 5, _STEPS, _glvq, _CLAIMS, _systems, folds=True
     ),
     "outliers": Study("A CNN trained with outliers", 4, {"cnn": "-m experiment=outliers"}, _cnn),
 }

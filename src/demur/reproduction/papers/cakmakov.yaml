@@ -1,7 +1,10 @@
 # Cakmakov et al. 2002. Rates are percentages.
 cakmakov:
+  earlier: They are of one training on the official split, with 50,000 training digits, and the structural features compared angles.
   notes:
-    - The paper trains on 17,952 digits of a NIST extract that we lack. We train on 50,000 of MNIST, so its figures are a bar to clear and not a like-for-like comparison.
+    - Cross-validated on all 70,000 MNIST digits in 3 folds, each training on 36,667 with a new seed. The claims are judged on all three, and the tables and plots are of the first. They cannot be compared with figures on the official test set.
+    - The paper trains on 17,952 digits of a NIST extract that we lack. MNIST is a substitute for it in every claim, and the paper's figures are no like-for-like comparison.
+    - The structural features compare changes of angle, as the paper's do. Our straight primitives differ only in slope, which that measure cannot see. `angles` is the same member with our default, which compares the angles themselves.
     - The shape primitives, the zones, the 100 hidden units and the second stage's margin of 0.25 are ours. Fusion and the statistics of Table 5 are fitted on validation data, not on training data.
     - A pruned network is retrained as its inputs go, so it has trained for longer than the one that it is compared with.
     - The margins of the paper's Table 4, 0.00002 to 0.00008, would reject nothing on outputs of +-1, so ours are others and its rows are not quoted.

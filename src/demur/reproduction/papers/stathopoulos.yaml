@@ -1,10 +1,26 @@
 # Stathopoulos 2011. Rates are percentages; null is a figure that is absent or illegible in our copy.
 squints:
+  earlier: They differ only in the seed, which was 0.
   notes:
+    - Three trainings of each slice, with and without distortions. A claim is judged on the mean over the slices that it covers, as the thesis's own plurality gains in only 8 of its 12. The tables are of the first training.
     - Training and squinting both use `distortion=default`, which has 12% of stretch, 10 degrees of rotation, slant, shift and 0.8 pixels of elastic motion. The thesis prints 10% of scale, 5 degrees and 0.14 pixels.
     - We train with Muon, for 12 to 40 epochs with distortions and for 8 without.
     - Every image is squinted through the same nine fields, where the thesis draws new ones for each.
     - Table 5.5's block for 60K is mostly illegible in our copy. The learning curves of Figures 5.3 to 5.6 are in each run's report.
+  best results: # Table 5.16. For CENPARMI-MPC without distortions it prints the training error.
+    columns: ["error left, without distortions", "rejection, without distortions", "error left, with distortions", "rejection, with distortions"]
+    rows:
+      MNIST-10K baseline: [2.53, null, 1.58, null]
+      MNIST-10K 9 squints: [0.26, 29.79, 0.20, 10.46]
+      MNIST-10K ECOC-5: [null, null, 0.88, null]
+      MNIST-10K ECOC-5, Hamming rule: [null, null, 0.53, 1.12]
+      MNIST-60K baseline: [1.28, null, 0.76, null]
+      MNIST-60K 8 squints: [0.11, 18.42, 0.06, 5.66]
+      MNIST-60K ECOC-1: [null, null, 0.58, null]
+      MNIST-60K ECOC-4, Hamming rule: [null, null, 0.36, 0.74]
+      CENPARMI-MPC baseline: [0.41, null, 0.63, null]
+      CENPARMI-MPC ECOC-10: [null, null, 0.53, null]
+      CENPARMI-MPC ECOC-8, Hamming rule: [null, null, 0.33, 0.59]
   tables:
     "Error of the place code (5.4)":
       columns: ["train, without distortions", "test, without distortions", "train, with distortions", "test, with distortions"]
@@ -161,7 +177,6 @@ squints:
         60K rejection: [0.00, 0.10, 0.54, 0.12, 0.31, 0.08, 0.25, 0.05, 0.24]
 codebooks:
   notes:
-    - Algorithm 1 is run to N = 33. Its time doubles with each further bit, so the rows to N = 45 are left out.
     - Algorithm 1 visits every word of a weight, which is four times the work for every two more bits. So Table 5.9 stops at N = 33, and ECOC-4, 5 and 10 are too long. Its time, the subject of Figure 5.13, is on the manual's Performance page.
     - The thesis's least row distance is the D that it asked for. Words of one weight are an even distance apart, so 6 against 5 is no gain.
     - We train with codebooks from a fast search, which only asks that no column be constant, repeated or another's complement.
@@ -197,8 +212,9 @@ codebooks:
         ECOC-9: [56, 13, 28, 23, 34]
         ECOC-10: [113, 19, 38, 20, 37]
 ecoc_10k:
+  earlier: They differ only in the seeds, which were 1 to 3.
   notes:
-    - The thesis's network and loss, with `distortion=default`, for 70 epochs. The codebooks have its parameters but not its words.
+    - The thesis's network and loss, with `distortion=default`, for 70 epochs of AdamW. The codebooks have its parameters but not its words. In a claim, ECOC is the mean of the five codes.
   tables:
     "Output codes":
       columns: ["error", "Hamming rule: error left", "Hamming rule: rejection"]
@@ -209,9 +225,21 @@ ecoc_10k:
         ECOC-3: [1.18, 0.61, 1.06]
         ECOC-4: [1.04, 0.55, 1.08]
         ECOC-5: [0.88, 0.53, 1.12]
-ecoc_60k:
+ecoc_paper:
   notes:
-    - As on 10K, but with Muon, for 25 epochs and one seed. The claim is tested on the longest code.
+    - "`recipe=paper` and `distortion=thesis`: one sample a step, until a stopping rule fires. A claim that holds here and fails in `ecoc_10k` fell to our optimiser or our distortions."
+    - "`early` is ECOC-5 stopped after 20 epochs, an eighth of the 160 that the thesis gives the place code."
+    - The cost assumes 160 epochs a run. The stopping rules allow up to 400.
+  tables:
+    "Output codes":
+      columns: ["error", "Hamming rule: error left", "Hamming rule: rejection"]
+      rows:
+        place code: [1.58, null, null]
+        ECOC-5: [0.88, 0.53, 1.12]
+ecoc_60k:
+  earlier: They are of one training, with seed 0.
+  notes:
+    - As on 10K, but with Muon, for 25 epochs.
   tables:
     "Output codes":
       columns: ["error", "Hamming rule: error left", "Hamming rule: rejection"]
@@ -223,8 +251,9 @@ ecoc_60k:
         ECOC-4: [0.59, 0.36, 0.74]
         ECOC-5: [0.61, 0.36, 0.74]
 printed:
+  earlier: They are of one training, with seed 0.
   notes:
-    - A stand-in, with about 6,700 training images from 20 font faces, so the thesis's figures are not set beside it. It trains with `distortion=mild`. The claim is tested on the longest code.
+    - A stand-in, with about 6,700 training images from 20 font faces, so the thesis's figures are not set beside it. It trains with `distortion=mild`.
 cenparmi_mpc:
   notes:
     - CENPARMI-MPC has no public download. With a copy in `$DEMUR_DATA/cenparmi_mpc`, the command fills in these rows.

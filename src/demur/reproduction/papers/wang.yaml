@@ -1,13 +1,26 @@
 # Wang 2013. Rates are percentages.
-wang_mnist:
+wang_mnist_folds:
   notes:
-    - We train on 50,000 digits for 50 epochs with Muon, keeping 10,000 for validation and calibration; the thesis trains on 60,000 for 300 to 500.
-    - &fit As in the thesis, learned criteria and specialists are fitted on training scores. SVMM sees at most 500 right and 500 wrong answers, weighted to stand for all, and is regularised more strongly.
-    - &distortion Every member also gets fresh distortions in each batch. DR's elastic copy has sigma 10 and moves pixels by 2 RMS, since the thesis does not give its normalisation.
+    - Cross-validated on all 70,000 digits, with new seeds in each fold. A figure is the mean over the folds, and cannot be compared with one on the official test set.
+    - &training We train for tens of epochs of one learning-rate cycle, on standardised pixels in batches, with Muon on MNIST and AdamW elsewhere. The thesis trains by SGD for 300 to 500.
+    - &fit As in the thesis, learned criteria and specialists are fitted on training scores. `svmm` has the thesis's cost of 400 for an error, and sees at most 5,000 right answers, weighted to stand for all. `svmm_ours` has a cost of 0.3 and sees 500.
+    - &distortion DR draws with replacement, as bagging does. Its elastic copy has sigma 10 and moves pixels by 2 RMS, since the thesis does not give its normalisation. Every member also gets fresh distortions in each batch.
+    - &best The best member is the one with the least validation AURC.
+    - Criteria are compared on M0, M1 and M2 (Figures 7 and 9), and AUCM on M0 (Figure 11).
+wang_usps_folds:
+  notes:
+    - Cross-validated on all 9,298 digits, with new seeds in each fold. The thesis makes no claim about criteria or specialists on USPS. `halves` is DR drawn without replacement.
+    - *training
+    - *fit
+    - *distortion
+    - *best
+wang_mnist:
+  earlier: DR drew without replacement, `svmm` had our cost of 0.3 and 500 rows, and the seeds were 0 to 6. Figures 8, 14 and 15 are missing.
+  notes:
+    - The official split, for the thesis's tables. It has too few errors to judge a claim. We train on 50,000 digits for 50 epochs, keeping 10,000 for validation and calibration; the thesis trains on 60,000. Otherwise as for the folds.
     - A member's training error is on the whole undistorted train split. The class counts of Table 5 are those of the thesis's own random draw, and Table 13 is given by its sums.
-    - These are the second committees to be scored on test. With AdamW for 30 epochs, SM errs on 0.51%; Muon was chosen on validation data.
+    - Muon was chosen on validation data, after AdamW for 30 epochs had been scored on test, where SM erred on 0.51%.
     - Table 10's rows for 7 and 6 votes are the same, so its thresholds may be one too low.
-    - The thesis has its committees err about a quarter less than their members; we ask for a fifth.
   tables:
     Members:
       columns: [training error, test error, error on its re-sampled set]
@@ -57,12 +70,10 @@ wang_mnist:
         fewest: [M0 M2 M3 M4 M5, M6, M4, M2, M2, M4, M4, M4, M4, M6]
         most: [M1, M2, M2, M3, M3, M5, M0, M1, M0, M0]
 wang_usps:
+  earlier: DR drew without replacement, `svmm` had our cost of 0.3 and 500 rows, and the seeds were 0 to 4.
   notes:
     - We train on 6,091 digits for 40 epochs, scaled into MNIST's frame; the thesis trains on 7,291 for 300. Its committees' results are only in figures.
     - The calibration digits come from the training set, and V1's test set is harder. So a threshold certified for 1% can leave more than 1% on test, as the guarantee warns.
-    - The thesis makes its claims about criteria and specialists for MNIST only. We test them here too.
-    - *fit
-    - *distortion
   tables:
     Members:
       columns: [training error, test error, error on its re-sampled set]
@@ -76,6 +87,7 @@ wang_usps:
         G3: [3.51, 4.83, 4.66]
         G4: [3.51, 4.98, 4.65]
 wang_usps_v2:
+  earlier: DR drew without replacement, `svmm` had our cost of 0.3 and 500 rows, and the seeds were 0 to 4.
   notes:
     - Our halves are seeded, not the published ones. We train on 3,649 digits for 40 epochs; otherwise as for V1.
   tables:

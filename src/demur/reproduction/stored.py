@@ -1,0 +1,40 @@
+"""What a study found, as it is kept beside the results page."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from demur.reproduction.claims import Claim, Judgement
+from demur.reproduction.study import Row, Study
+from demur.runs import records
+
+
+@dataclass
+class Stored:
+    """`steps` are those of the study when it ran. Release 0.1.0 kept none, and no verdicts."""
+
+    not_run: str = ""
+    tables: dict[str, dict[str, Row]] = field(default_factory=dict)
+    figures: dict[str, str] = field(default_factory=dict)  # file names, by caption
+    verdicts: dict[str, Judgement] = field(default_factory=dict)  # by the claim's text
+    steps: dict[str, str] | None = None
+    overrides: list[str] = field(default_factory=list)
+    runs: int = 0
+    minutes: float = 0.0
+    hardware: list[str] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, name: str, kept: Path) -> Self:
+        if not (path := kept / f"{name}.json").exists():
+            return cls("no figures yet")
+        record = records.read_record(path)
+        record.pop("claims", None)  # They were tested by another rule.
+        verdicts = {text: Judgement.read(one) for text, one in record.pop("verdicts", {}).items()}
+        return cls(**record, verdicts=verdicts)
+
+    def is_current(self, study: Study) -> bool:
+        return not self.not_run and (self.steps or {}) == study.steps
+
+    def judged(self, study: Study) -> list[tuple[Claim, Judgement | None]]:
+        verdicts = self.verdicts if self.is_current(study) else {}
+        return [(claim, verdicts.get(claim.text)) for claim in study.claims]

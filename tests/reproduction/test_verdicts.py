@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+import torch
+
+from demur.rejection import Curve
+from demur.rejection.base import NEVER
+from demur.reproduction import outcomes
+from demur.reproduction.claims import Claim, Evidence, paired_interval
+from demur.reproduction.outcomes import ERROR, Draws, Outcome
+from demur.reproduction.verdicts import Interval, Relation, Verdict, decide
+
+AGAINST, NONE, UNDECIDED, HELD = Verdict
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "lower", "same", "no_higher"),
+    [
+        (-0.09, -0.01, NONE, HELD, HELD),
+        (0.01, 0.1, NONE, HELD, HELD),
+        (-0.3, -0.01, HELD, AGAINST, HELD),
+        (0.01, 0.3, AGAINST, AGAINST, AGAINST),
+        (-0.3, 0.05, UNDECIDED, UNDECIDED, HELD),
+        (-0.05, 0.3, UNDECIDED, UNDECIDED, UNDECIDED),
+    ],
+)
+def test_the_rule(low, high, lower, same, no_higher):
+    interval = Interval((low + high) / 2, low, high)
+    assert [decide(interval, one, 0.1) for one in Relation] == [lower, same, no_higher]
+
+
+def erring(count, samples=2000):
+    return Outcome(torch.arange(samples).double(), torch.arange(samples) < count)
+
+
+def judged(first, second, **claim):
+    trainings = [{"a": erring(a), "b": erring(b)} for a, b in zip(first, second, strict=True)]
+    return Evidence(trainings).judge(Claim("", "", "a", "b", ERROR, **claim))
+
+
+def test_a_gap_must_outlast_both_the_digits_and_the_trainings():
+    steady = judged([200] * 3, [300] * 3)
+    assert (steady.verdict, steady.figures) == (HELD, pytest.approx({"a": 0.1, "b": 0.15}))
+    # The errors nest, so the ratio is a binomial share: 200 of 300.
+    assert steady.interval == pytest.approx((-1 / 3, -0.387, -0.280), abs=0.01)
+    assert judged([50, 200, 350], [300] * 3).verdict is UNDECIDED
+    few = judged([4] * 3, [6] * 3)
+    assert few.verdict is UNDECIDED
+    assert judged([round(4 * few.growth) * 2] * 3, [round(6 * few.growth) * 2] * 3).verdict is HELD
+    assert judged([200] * 3, [300] * 3, factor=0.5).verdict is AGAINST
+
+
+def test_no_errors_decide_nothing():
+    assert judged([0] * 3, [0] * 3).verdict is UNDECIDED
+    assert judged([0] * 3, [50] * 3).verdict is HELD
+
+
+def test_a_claim_about_several_pairs_takes_its_worst_and_one_that_lacks_a_system_none():
+    evidence = Evidence([{"a": erring(200), "b": erring(400), "c": erring(100)}] * 3)
+    found = evidence.judge(Claim("", "", "a", ("b", "c"), ERROR))
+    assert (found.verdict, list(found.figures)) == (AGAINST, ["a", "c"])
+    assert evidence.judge(Claim("", "", "a", "d")) is None
+
+
+@pytest.mark.parametrize("between", [0, 0.02, 0.1])
+def test_intervals_from_three_trainings_cover_the_truth(between):
+    rng, covered = np.random.default_rng(0), 0
+    for _ in range(200):
+        seen = rng.normal(0, between, (3, 1)) + rng.normal(0, 0.02)
+        resampled = np.exp(seen + np.r_[0, rng.normal(0, 0.02, 200)])
+        _, low, high = paired_interval(torch.from_numpy(resampled), torch.ones(3, 201).double())
+        covered += low <= 0 <= high
+    assert covered >= 180
+
+
+def test_outright_rejections_are_not_charged_to_the_area():
+    wrong = torch.tensor([0, 1, 0, 0, 1, 1, 1, 1]).bool()
+    confidence = torch.arange(8.0, 0, -1)
+    whole, cut = Outcome(confidence, wrong), Outcome(confidence, wrong).at(5)
+    half = float(Curve.of(confidence[:4], wrong[:4]).aurc)
+    assert Curve.of(cut.confidence, wrong).aurc > half
+    found = Evidence([{"cut": cut, "whole": whole}]).judge(Claim("", "", "cut", "whole"))
+    assert found.figures == pytest.approx({"cut": half, "whole": half})
+
+
+def test_the_figures_of_a_rule():
+    confidence = torch.tensor([3, 2, 1, NEVER, NEVER])
+    one = Outcome(confidence, torch.tensor([0, 0, 1, 1, 0]).bool())
+    draws = Draws(torch.ones(1, 5), torch.ones(1, 4))
+    figures = ERROR, outcomes.ERROR_LEFT, outcomes.MISREAD, outcomes.UNREAD, outcomes.REJECTED
+    assert [float(f.of(one, draws)) for f in figures] == pytest.approx([0.4, 1 / 3, 0.2, 0.6, 0.4])
+    digits = erring(0, 100)  # Rejecting two of them puts the threshold at 2.
+    one = Outcome(digits.confidence, digits.wrong, torch.tensor([1.9, 2, 50, NEVER]))
+    assert outcomes.OUTLIERS_ACCEPTED.of(one, draws._replace(digits=torch.ones(1, 100))) == 0.5
