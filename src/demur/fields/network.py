@@ -118,11 +118,11 @@ def losses(frames: Tensor, texts: Sequence[str]) -> Tensor:
     """
     frames = frames.cpu()  # MPS has no CTC, and on CUDA it is not deterministic.
     codes = [SYMBOLS.index(symbol) for text in texts for symbol in text]
-    lengths = [frames.shape[1]] * len(texts), [len(text) for text in texts]
     read = F.ctc_loss(
         frames.transpose(0, 1),
         torch.tensor(codes, dtype=torch.long),
-        *map(torch.tensor, lengths),
+        torch.full((len(texts),), frames.shape[1]),
+        torch.tensor([len(text) for text in texts]),
         reduction="none",
         zero_infinity=True,  # a label too long for its strip
     )

@@ -41,7 +41,7 @@ def drift(threshold: Threshold, decisions: Counter[str]) -> str | None:
     return (
         f"{rejected / total:.1%} of the images were rejected, against {usual:.1%} at "
         "calibration. They are unlike the calibration data, so the promise may not hold. "
-        "Label some and run `demur calibrate --on FOLDER`."
+        "Label a random sample of them, and run `demur calibrate` on it."
     )
 
 

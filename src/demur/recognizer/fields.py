@@ -64,13 +64,17 @@ class FieldRecognizer(BaseRecognizer):
             f"The certificate is void: it was made with {self.pattern}, not {wanted}, so the "
             "threshold promises nothing. Run demur calibrate with the same options."
         )
-        voided = (
-            replace(one, summary=summary, certified=False, on_average=False)
-            if one.promised
-            else one
-            for one in (self.thresholds.filled, self.thresholds.empty)
-        )
-        return replace(self, pattern=wanted, thresholds=AnswerThresholds(*voided))
+
+        def voided(one: Threshold) -> Threshold:
+            return (
+                replace(one, summary=summary, certified=False, on_average=False)
+                if one.promised
+                else one
+            )
+
+        filled, empty = voided(self.thresholds.filled), voided(self.thresholds.empty)
+        thresholds = replace(self.thresholds, filled=filled, empty=empty)
+        return replace(self, pattern=wanted, thresholds=thresholds)
 
     def stream(
         self, images: Any, workers: int = 1, boxes: Iterable[Box | str] = ()

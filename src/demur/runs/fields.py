@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import torch
@@ -13,12 +14,13 @@ from demur.evaluation.answer_tables import write_answers
 from demur.evaluation.report import Report
 from demur.fields.network import LineNetwork, LineReader
 from demur.fields.onnx_file import from_onnx, to_onnx
+from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.examples import Example, digests_of, independent
 from demur.runs.records import Job, Outcome
 from demur.runs.run import conclude, facts, provenance_of, start, tracked
-from demur.runs.settings import build, common_settings
+from demur.runs.settings import build, common_settings, require_count
 from demur.storage.storable import Companion
 from demur.training.callbacks.checkpointer import read_history
 from demur.training.field_data import Fields, checksum
@@ -35,6 +37,7 @@ _STAND_IN = 200  # synthetic fields to report on, where no labelled ones could b
 class FieldSettings(RunSettings):
     data: Fields
     model: LineReader
+    resamples: int = 200
 
     def __post_init__(self) -> None:
         if not isinstance(self.data, Fields) or not isinstance(self.model, LineReader):
@@ -42,52 +45,47 @@ class FieldSettings(RunSettings):
                 "A field reader is model=fields, and learns from data=fields with data.path, or "
                 "from data=field_forms. Those do not go with other models or data sets."
             )
-        # One illegible field can have a huge loss. Half precision is slower for so small a network.
-        self.trainer.setdefault("gradient_clip_val", 20)
+        require_count("rejection.resamples", self.resamples, 0)
+        self.trainer.setdefault("gradient_clip_val", 20)  # An illegible field has a huge loss.
         if self.trainer["precision"] == "auto":
-            self.trainer["precision"] = "32-true"
+            self.trainer["precision"] = "fastest"
 
 
 def carry_out(job: Job) -> Outcome:
     own = {key: build(job.config[key], key) for key in ("data", "model")}
+    own["resamples"] = job.config["rejection"]["resamples"]
     settings, folder = FieldSettings(**common_settings(job.config, job.folder), **own), job.folder
     device, data = start(settings, job), settings.data
     earlier = load(settings.init) if settings.init else None
     if earlier and not isinstance(earlier, FieldRecognizer):
         raise DemurError(f"init={settings.init} reads single characters. Try init=builtin.")
     splits, seen = _disjoint(data.load(), earlier)
-    counts, checksums = (
-        {name: how(one) for name, one in splits.items()} for how in (len, checksum)
-    )
+    counts = {name: len(split) for name, split in splits.items()}
+    checksums = {name: checksum(split) for name, split in splits.items()}
     provenance = provenance_of(folder, data.title, counts, checksums, settings.seed, device)
 
     with tracked(settings, job, data.title):
         model = Companion("reader.onnx", _trained(settings, job, splits, earlier, device))
-        reader = FieldRecognizer(model, trained_on=data.title, seen=seen)
-        reader = _scaled(
-            replace(reader, pattern=earlier.pattern) if earlier else reader, splits["val"]
-        )
+        pattern = earlier.pattern if earlier else Pattern()
+        reader = FieldRecognizer(model, pattern=pattern, trained_on=data.title, seen=seen)
+        reader = _scaled(reader, splits["val"])
         answers = {name: reader.answers(one) for name, one in splits.items() if name != "train"}
         write_answers(folder / "answers.csv", answers)
 
-        # Labels are scarce, so there may be no test split.
-        shown = splits["test"] or splits["val"] or data.drawn("test", _STAND_IN)
         title = data.title
         if not splits["test"] and not splits["val"]:
-            title, answers["test"] = "synthetic forms", reader.answers(shown)
-        resamples = job.config["rejection"]["resamples"]
-        evaluation = evaluate_answers(answers, settings.goal, data=title, resamples=resamples)
-        if title != data.title:
-            evaluation.notes.append(f"There is no test split: these figures are of {title}.")
-        replace(reader, thresholds=evaluation.thresholds).save(
-            folder / "recognizer", overwrite=True
+            title, splits["test"] = "synthetic forms", data.drawn("test", _STAND_IN)
+            answers["test"] = reader.answers(splits["test"])
+            log.warning("No labelled fields were held out, so the figures are of %s.", title)
+        evaluation = evaluate_answers(
+            answers, settings.goal, data=title, resamples=settings.resamples
         )
-        pictures = {
-            one.name: one.strip.pixels for split in (shown, *splits.values()) for one in split
-        }
-        history = read_history(folder)
+        reader.thresholds = evaluation.thresholds
+        reader.save(folder / "recognizer", overwrite=True)
+
+        image_of = {one.name: one.strip.pixels for one in chain(*splits.values())}.__getitem__
         report = Report(
-            evaluation, job.name, history, facts(provenance), folder, pictures.__getitem__
+            evaluation, job.name, read_history(folder), facts(provenance), folder, image_of
         )
         evaluation.write(folder, report.html())
         settings.tracker.log_report(report)
@@ -106,11 +104,8 @@ def _disjoint(
     for name in ("val", "calibration", "test"):
         kept = independent(splits[name], seen)
         if (count := len(splits[name]) - len(kept)) and splits["train"]:
-            log.warning(
-                "%d %s fields are left out: copies, learned from, or not drawn at random.",
-                count,
-                name,
-            )
+            reasons = "copies, learned from, or not drawn at random"
+            log.warning("%d %s fields are left out: %s.", count, name, reasons)
         splits[name] = kept
         if name == "val" and splits["train"]:
             seen = np.union1d(seen, digests_of(kept))
