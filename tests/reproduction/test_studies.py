@@ -8,7 +8,9 @@ import torch
 
 from demur.evaluation.run_scores import RunScores, Split
 from demur.rejection import Scores
+from demur.reproduction import page
 from demur.reproduction.runner import STUDIES, judge_claims
+from demur.reproduction.stathopoulos import best_results
 from demur.reproduction.verdicts import Verdict
 
 AGAINST, NONE, UNDECIDED, HELD = Verdict
@@ -109,7 +111,7 @@ def test_the_best_member_is_chosen_on_validation_data(verdicts):
     assert set(verdicts("record", {"members": [lucky, steady]}).values()) == {HELD}
 
 
-def test_squints(verdicts):
+def test_squints(verdicts, tmp_path, unpainted):
     steps = {
         f"{size}k-{step}": [made_up(1 + size / 50, views=3)]
         for size in range(10, 70, 10)
@@ -119,6 +121,11 @@ def test_squints(verdicts):
     assert found["60K has a lower error than 10K"] is HELD
     assert found["Distortions lower the error"] is NONE
     assert found["Squint unanimity raises reliability"] is HELD
+    assert STUDIES["squints"].analyse(tmp_path / "squints").tables.keys() >= titles("squints")
+
+
+def titles(name):
+    return page.published()[name]["tables"].keys()
 
 
 def coded(signal, repeats=1):
@@ -131,13 +138,17 @@ def coded(signal, repeats=1):
     return made_up(signal, form=form)
 
 
-def test_output_codes(verdicts):
+def test_output_codes(verdicts, tmp_path):
     codes = [coded(2.5, repeats) for repeats in (1, 2, 2, 2, 2)]
     found = verdicts("ecoc_10k", {"heads": [made_up(1.5), *codes]})
     assert set(found.values()) == {HELD}
     found = verdicts("printed", {"heads": [made_up(3.5), *codes], "plain": [made_up(2)]})
     assert found["ECOC beats the place code"] is AGAINST
     assert found["Distortions harm printed characters"] is AGAINST
+    tables = STUDIES["printed"].analyse(tmp_path / "printed").tables
+    assert tables.keys() >= titles("cenparmi_mpc")
+    best = best_results({"cenparmi_mpc": tables})["CENPARMI-MPC ECOC-10"]
+    assert best == {"error left, with distortions": tables["Output codes"]["ECOC-10"]["error"]}
     found = verdicts("ecoc_paper", {"heads": [made_up(2), codes[1]], "early": [coded(1)]})
     assert found["ECOC beats the place code"] is HELD
     assert found["After 20 epochs ECOC errs no more than the finished place code"] is AGAINST

@@ -10,7 +10,7 @@ from demur.reproduction.verdicts import Verdict
 
 _STYLES = {
     Verdict.HELD: ("#1b7837", "o"),
-    Verdict.AGAINST: ("#c51b1b", "X"),
+    Verdict.AGAINST: ("#c51b1b", "v"),
     Verdict.NO_DIFFERENCE: ("#2166ac", "s"),
     Verdict.UNDECIDED: ("#777777", "D"),
 }
@@ -27,7 +27,7 @@ def plot(judged: Mapping[str, Sequence[tuple[Claim, Judgement]]]) -> bytes:
             ratio, *ends = (min(max(1 + one, 1 / _WIDEST), _WIDEST) for one in found.interval)
             axes.barh(row, 2 * margin, height=1, left=1 - margin, color="#e8e8e8")
             axes.plot(ends, [row, row], color=colour)
-            axes.plot(ratio, row, marker, color=colour, markersize=5, clip_on=False)
+            axes.plot(ratio, row, marker=marker, color=colour, markersize=5, clip_on=False)
         axes.axvline(1, color="black", linewidth=0.8)
         axes.set(xscale="log", xlim=(1 / _WIDEST, _WIDEST), ylim=(len(rows) - 0.5, -0.5))
         axes.set_xticks([2.0**n for n in range(-3, 4)], ["1/8", "1/4", "1/2", "1", "2", "4", "8"])

@@ -89,7 +89,7 @@ def _claim_row(claim: Claim, found: Judgement | None) -> list[str]:
         verdict += f"; needs {times} times the data"
     first, second = (f"{100 * value:.3g}% for {name}" for name, value in found.figures.items())
     factor = f"{claim.factor:g} of " * (claim.factor != 1)
-    effect = "{:+.0%} [{:+.0%}, {:+.0%}]".format(*found.interval)
+    effect = "{:+.1%} [{:+.1%}, {:+.1%}]".format(*found.interval)
     return [
         text,
         source,

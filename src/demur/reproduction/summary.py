@@ -85,8 +85,8 @@ def text(papers: Mapping[str, Mapping[str, Study]], kept: Path, plotted: bool) -
     studies = {name: study for group in papers.values() for name, study in group.items()}
     claims, counts = _verdicts(studies, kept), []
     for link, group in papers.items():
-        verdicts = [verdict for name, _, verdict in claims if name in group]
-        counts += [[link, *(verdicts.count(one) or "" for one in _COLUMNS)]]
+        if verdicts := [verdict for name, _, verdict in claims if name in group]:
+            counts.append([link, *(verdicts.count(one) or "" for one in _COLUMNS)])
     waiting = sum(verdict == NOT_JUDGED for *_, verdict in claims)
     failed = Verdict.AGAINST, Verdict.NO_DIFFERENCE
     return "\n".join(
@@ -95,7 +95,8 @@ def text(papers: Mapping[str, Mapping[str, Study]], kept: Path, plotted: bool) -
             "",
             f"Of the papers' {len(claims)} claims, {len(claims) - waiting} have been judged. Each "
             "paper's page has the evidence, our figures\nbeside its own, and how much more data "
-            "an undecided claim would take.",
+            "an undecided claim would take. Where we lack a\npaper's data, the verdict is on a "
+            "substitute, which its page names.",
             "",
             *table(["", *(one.capitalize() for one in _COLUMNS)], counts),
             "",

@@ -10,7 +10,7 @@ cakmakov:
     - The margins of the paper's Table 4, 0.00002 to 0.00008, would reject nothing on outputs of +-1, so ours are others and its rows are not quoted.
     - The paper's means for "second is right" are far below ours, and look like averages over all samples.
     - Its two reliabilities for rule 3 are quoted as printed. By its own formula they are 94.60 and 97.46.
-    - Our structural member is the stronger, where the paper's rules expect the statistical one to be.
+    - How much the two stages reject, and so whether they keep the recognition rate, depends on that margin of ours.
     - Stacking starts as the average, and learns by cross-entropy.
   tables:
     Members (Table 2):

@@ -7,3 +7,4 @@ yin:
     - The SVM's probabilities make the Gaussian scalings so steep that their exponential underflows into ties.
     - As in the paper, r1 to r3 and the fusions use global scaling and the sigmoid. Both are fitted on validation data.
     - AND, OR and VOTING reject outright where the members disagree, so a claim about them compares the curves only over the coverage that they reach. The table's plain AURC charges them for the rest.
+    - One threshold serves every member, as in Eq. 10, though their r3 differ in scale. Where the last table shows one member deciding a rule, a verdict on the rule is mostly one on that member.
