@@ -36,7 +36,7 @@ _KEY = """\
 [Results](../{page}) sums up, and says how a claim is judged. In the tables, rates are percentages
 on test data, and a cell gives **our figure (the paper's)**. `a [b, c]` is a 95% bootstrap interval
 over the test samples, and `a ± b` a mean and standard deviation over seeds. Other figures are from
-one training. Minutes are wall-clock time, added up over the runs.
+one training. Minutes are wall-clock time, added up over runs that may have shared a core.
 
 An *oracle* figure uses a threshold read off the test set, as the papers do. A *certified* one uses
 a threshold set on the calibration split for an error of at most 0.1% on MNIST, or 1% on the smaller

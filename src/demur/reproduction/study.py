@@ -139,6 +139,12 @@ def error_of(scores: Scores, labels: Tensor) -> Cell:
 
 
 def over_seeds(shares: Sequence[float]) -> Cell:
+    """
+    >>> over_seeds([0.01, 0.03]), over_seeds([0.01, math.nan])
+    ([2.0, 1.41], 'none')
+    """
+    if any(map(math.isnan, shares)):  # as when a rule accepts nothing
+        return "none"
     spread = [statistics.stdev(shares)] if len(shares) > 1 else []
     return [round(100 * value, 2) for value in (statistics.mean(shares), *spread)]
 
