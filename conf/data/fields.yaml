@@ -1,7 +1,7 @@
 # Your own fields, listed in a labels.csv at data.path. The default under init=builtin.
 _target_: demur.training.field_data.Fields
 path: null
-synthetic: 0.5 # forms for each labelled field, so that empties and non-numbers are not forgotten
+synthetic: 0.25 # forms for each labelled field, so that empties and non-numbers are not forgotten
 val: 0.05
 calibration: 0
 test: 0

@@ -1,7 +1,7 @@
 # The default under init=builtin, or any other field reader.
 defaults: [fields, _self_]
-epochs: 30
+epochs: 50
 batch_size: 64
-lr: 0.0007
+lr: 0.001
 warmup: 0.1
-matrix_lr: 0.006
+matrix_lr: 0.012

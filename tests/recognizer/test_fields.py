@@ -4,7 +4,6 @@ import json
 import pickle
 import zipfile
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -139,15 +138,22 @@ def test_too_wide_a_strip_is_an_error_and_the_rest_is_read(builtin):
 
 def test_the_export_needs_only_a_resize_and_the_documented_decoding(demur, builtin):
     assert demur("export", "builtin", "--out", "reader.onnx")[0] == 0
-    session = onnxruntime.InferenceSession("reader.onnx")
-    facts = session.get_modelmeta().custom_metadata_map
-    image = (
-        Image.open(SAMPLES / "amount.jpg").convert("L").resize((124, 32), Image.Resampling.BICUBIC)
+    documented = {}
+    exec(
+        (ROOT / "docs" / "fields.md").read_text().split("```python\n")[1].split("```")[0],
+        documented,
     )
-    strips = np.float32(image)[None, None] / 255
+    for one in builtin.stream(
+        [SAMPLES / f"{name}.jpg" for name in ("amount", "empty", "postcode")]
+    ):
+        read = documented["read"]("reader.onnx", Image.open(one.path))
+        assert read == (one.label or "", pytest.approx(one.confidence, abs=2e-3))
+    session = onnxruntime.InferenceSession("reader.onnx")
+    assert (
+        float(session.get_modelmeta().custom_metadata_map["threshold"]) == builtin.threshold.value
+    )
+    strips = one.frame[None, None] / np.float32(255)
     (frames,) = session.run(None, {"strips": strips})[0]
-    assert "".join(facts["symbols"][i] for i, _ in groupby(frames.argmax(1)) if i) == "147.50"
-    assert float(facts["threshold"]) == builtin.threshold.value
     with torch.no_grad():  # Fine-tuning starts from the same network.
         again = from_onnx(builtin.model.content).eval()(torch.from_numpy(strips))[0]
     np.testing.assert_allclose(again.exp(), np.exp(frames), atol=1e-4)
@@ -157,6 +163,7 @@ def test_a_stored_field_reader_gives_what_it_gave():
     reader = Recognizer.load(STORED)
     assert isinstance(reader, FieldRecognizer)
     assert (reader.pattern.expression, len(reader.seen)) == (r"\d+", 3)
+    assert from_onnx(reader.model.content).architecture.widths == [2, 2, 2, 4]
     for one, then in zip(
         reader.stream(SAMPLES), json.loads((STORED / "read.json").read_text()), strict=True
     ):

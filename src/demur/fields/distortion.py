@@ -12,7 +12,7 @@ def distorted(pixels: np.ndarray, width: int, chance: Chance) -> np.ndarray:
     """At the given width. It shrinks more than it grows, lest a digit leave the crop."""
     shape = HEIGHT, width
     y, x = np.indices(shape, np.float32) - (np.array(shape, np.float32) - 1)[:, None, None] / 2
-    across, down = chance.scale(0.97, 1.25), chance.scale(0.94, 1.25)
+    across, down = chance.scale(0.96, 1.16), chance.scale(0.92, 1.16)
     slant, tilt = chance.about(0.12), chance.about(0.05) * min(1, 64 / width)
     left = (max(across - 1, 0) * width / 2 + 0.7) * chance.uniform(-1, 1)
     top = (max(down - 1, 0) * HEIGHT / 2 + 1.5) * chance.uniform(-1, 1)
@@ -28,7 +28,7 @@ def distorted(pixels: np.ndarray, width: int, chance: Chance) -> np.ndarray:
         borderMode=cv2.BORDER_REPLICATE,
     )
     if chance.of(0.4):  # softer, or sharper
-        page += chance.uniform(-0.8, 0.8) * (page - blurred(page, 1.0))
+        page += chance.uniform(-0.6, 0.8) * (page - blurred(page, 1.0))
     paper = float(np.median(page))
     ink = (page - paper) * chance.scale(0.6, 1.6) * (1 + 0.15 * chance.noise(shape, 8))
     grain = chance.uniform(0, 0.15) * float(ink.std()) * chance.noise(shape)

@@ -28,7 +28,7 @@ class Fields:
 
     path: str | None = None
     forms: SyntheticForms = field(default_factory=SyntheticForms)
-    synthetic: float = 0.5
+    synthetic: float = 0.25
     val: float = 0.05
     calibration: float = 0
     test: float = 0

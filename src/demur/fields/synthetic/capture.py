@@ -23,19 +23,19 @@ def capture(
 
     `reverse` is on the back of the sheet. Damage is held to what leaves that size legible.
     """
-    shape, is_photo = writing.shape, chance.of(0.55 if reverse is None else 0.3)
+    shape, is_photo = writing.shape, chance.of(0.58 if reverse is None else 0.15)
     ink = writing * np.float32(1 / 255)
     if chance.of(0.7):  # The pen's pressure varies.
         pressure = chance.noise(shape, chance.choice((2, 4, 8, 16)))
         ink *= np.clip(0.9 + chance.uniform(0.04, 0.24) * pressure, 0.3, 1)
     # The faintest writing is like the strongest show-through, so neither is read with certainty.
-    faintest = 0.45 if reverse is not None or not is_photo else 0.24 if chance.of(0.2) else 0.37
+    faintest = 0.58 if reverse is not None or not is_photo else 0.24 if chance.of(0.2) else 0.37
     strength = chance.scale(faintest, 1)
     lines = min(1.0, strength * chance.scale(0.25, 1.6))
     page = (1 - strength * ink) * (1 - printing * np.float32(lines / 255))
     if reverse is not None:
         page *= 1 - blurred(
-            reverse * np.float32(chance.uniform(0.07, 0.26) / 255), chance.uniform(0.6, 1.8)
+            reverse * np.float32(chance.uniform(0.08, 0.27) / 255), chance.scale(0.4, 1.6)
         )
     if chance.of(0.05):
         _beyond_the_paper(page, chance)

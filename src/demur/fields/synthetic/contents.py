@@ -42,7 +42,7 @@ def number(chance: Chance, length: int) -> tuple[str, str]:
         digits.insert(point, mark)
         if point > 3 and chance.of(0.4):
             digits.insert(point - 3, chance.choice(".,"))
-    elif count > 4 and chance.of(0.12):
+    elif count > 4 and chance.of(0.08):
         digits.insert(count - chance.randint(2, 4), " ")
     written = "-" * chance.of(0.07) + "".join(digits)
     text = written.replace(",", ".").replace(" ", "")
@@ -57,14 +57,17 @@ def non_number(chance: Chance, length: int, printed: bool) -> str:
     """A word, or a number spoiled by one character."""
     letters = _PRINTED_LETTERS if printed else CLEAR_LETTERS
     digits = chance.choices("0123456789", k=max(1, length - 1))
-    match chance.choices(range(5), (8, 7, 2, 2, 2))[0]:
+    match chance.choices(range(5), (5, 11, 2, 1.5, 1))[0]:
         case 0:
-            word = chance.choices(_PRINTED_LETTERS + "aeioulOI", k=length)
-            word[chance.randrange(length)] = chance.choice(letters)
+            # In a long word one plain letter would do, and the reader would never learn the rest.
+            word = chance.choices(_PRINTED_LETTERS + "iloOI" * 4, k=chance.randint(1, length))
+            word[chance.randrange(len(word))] = chance.choice(letters)
             case = chance.choice((str.upper, str.lower, str.capitalize, str))
             return case("".join(word))
         case 1:
-            digits.insert(chance.randint(0, len(digits)), chance.choice(letters))
+            digits = digits[: length - 1]
+            place = chance.choice((0, len(digits), chance.randint(0, len(digits))))
+            digits.insert(place, chance.choice(letters))
         case 2:
             digits.append(chance.choice(_UNITS))
         case 3 if len(digits) > 1:

@@ -40,7 +40,8 @@ class _Field:
             self.size = _ROWS * chance.uniform(0.75, 1)
         self.room: Area = 0, 0, columns, _ROWS
         self.area: Area | None = None  # where the writing is
-        self.style = chance.choices(("plain", "box", "underline", "comb"), (27, 48, 12, 13))[0]
+        weights = 27 if columns > 1.3 * _ROWS else 70, 48, 12, 13
+        self.style = chance.choices(("plain", "box", "underline", "comb"), weights)[0]
         if self.style == "box":
             self.room = self.form.box()
         self.boldness = chance.scale(0.028, 0.1) if chance.of(0.95) else chance.uniform(0.1, 0.15)
@@ -140,7 +141,7 @@ class _Field:
             (0.09, form.ruling),
             (0.05, form.security_print),
             (0.05 if self.area else 0.25, form.streak),
-            (0.08, form.specks),
+            (0.04 if self.area else 0.15, form.specks),
             (0.16, self._neighbours),
             (0.04, self._caption),
         ):
@@ -182,11 +183,11 @@ class _Field:
     def reverse(self, kind: str) -> np.ndarray | None:
         """What shows through from the back of the sheet, if anything."""
         chance = self.chance
-        if not chance.of(0.4 if kind == "empty" else 0.06):
+        if not chance.of(0.45 if kind == "empty" else 0.06):
             return None
         back = np.zeros_like(self.ink)
         length = chance.randint(1, max(1, round(self.columns / self.size)))
         line = self.writer.line(contents.number(chance, min(length, _LONGEST))[0])
         line.fit((0, -6, self.columns, _ROWS + 6), self.size)
-        line.draw(back, self.pen + chance.choice((0, 1, 1, 2)))
+        line.draw(back, self.pen + chance.choice((0, 0, 0, 1)))
         return back[:, ::-1]

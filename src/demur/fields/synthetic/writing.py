@@ -40,6 +40,7 @@ class Writer:
             self.mess = chance.uniform(0.3, 1.3)
             self.gap = chance.triangular(-0.05, 0.42, 0.13)
             self.stretch = chance.scale(0.66, 1.3)
+        self.taps = not self.printed and chance.of(0.55)  # makes a point with the lightest touch
         self.joins = not self.printed and chance.of(0.18)
 
     def _hand(self, hands: Hands) -> Hand:
@@ -84,8 +85,10 @@ class Writer:
             narrow = max(0.0, chance.uniform(0.12, 0.24) - self.gap) * (
                 is_mark or glyph.width < 0.25
             )
-            if is_mark and mess and chance.of(0.3):  # squeezed in afterwards, or set well apart
-                squeezed = character == "," and self.gap > 0.08 and chance.of(0.6)
+            if character == "." and self.taps:
+                narrow += chance.uniform(0, 0.16)
+            elif is_mark and mess and chance.of(0.4):  # squeezed in afterwards, or set well apart
+                squeezed = character == "," and self.gap > 0.04 and chance.of(0.65)
                 narrow = -0.6 * self.gap if squeezed else narrow + chance.uniform(0, 0.25)
             x += narrow + (character == "1" and glyph.width > 0.4) * min(
                 0, chance.about(0.08 * mess)
@@ -143,11 +146,14 @@ class Line:
         chance, mess = self.writer.chance, self.writer.mess
         for character, glyph, matrix in self.placed:
             tone = round(255 - min(abs(chance.about(30 * mess)), 90))
-            if character in ".,":  # The pen rests on a mark, which leaves more ink.
-                extra = chance.choice((0, 1, 1, 2) if character == "." else (0, 0, 1))
-                glyph.draw(ink, matrix, max(pen, 1 + (character == ".")) + extra)
-                continue
-            glyph.draw(ink, matrix, pen, tone)
+            if character == "." and self.writer.taps:
+                glyph.draw(
+                    ink, matrix, min(pen, chance.choice((1, 1, 2))), chance.randint(130, 255)
+                )
+            elif character == ".":  # The pen rests on it, which leaves more ink.
+                glyph.draw(ink, matrix, max(pen, 2) + chance.choice((0, 0, 1, 2)))
+            else:
+                glyph.draw(ink, matrix, pen, tone)
             if mess and chance.of(0.03):  # gone over a second time
                 glyph.draw(ink, matrix + chance.noise((2, 3)) * (1.2, 1.2, 1), pen + chance.of(0.5))
         if self.writer.joins:
@@ -187,12 +193,12 @@ def strike(ink: np.ndarray, area: Area, pen: float, chance: Chance) -> None:
         y = start + (end - start) * t + chance.about(0.2) * t * (1 - t)
         return np.stack([left + (right - left) * t, top + height * y], 1)
 
-    rise = chance.uniform(0.1, 0.55)
-    match chance.choices(range(5), (6, 7, 1.5, 2, 2))[0]:
+    rise = chance.uniform(0.15, 0.55)
+    match chance.choices(range(5), (6, 9, 1, 1.5, 1.5))[0]:
         case 0:
             paths = [across(chance.uniform(0.35, 0.65), chance.uniform(0.35, 0.65))]
         case 1:
-            rise *= 1 if chance.of(0.75) else -1
+            rise *= 1 if chance.of(0.8) else -1
             paths = [across(0.5 + rise, 0.5 - rise)]
         case 2:
             paths = [across(0.5 + rise, 0.5 - rise), across(0.5 - rise, 0.5 + rise)]
@@ -205,7 +211,7 @@ def strike(ink: np.ndarray, area: Area, pen: float, chance: Chance) -> None:
             x, y = (steps, swings) if chance.of(0.6) else (swings[:7], np.linspace(0, 1, turns)[:7])
             path = np.stack([left + (right - left) * x, top + height * y], 1)
             paths = [path + 0.1 * height * chance.noise(path.shape)]
-    draw_paths(ink, paths, pen * chance.scale(0.7, 1.4))
+    draw_paths(ink, paths, pen * chance.scale(0.85, 1.25))
 
 
 def scribble(ink: np.ndarray, area: Area, pen: float, chance: Chance) -> None:
