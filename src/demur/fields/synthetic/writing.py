@@ -148,7 +148,7 @@ class Line:
             tone = round(255 - min(abs(chance.about(30 * mess)), 90))
             if character == "." and self.writer.taps:
                 glyph.draw(
-                    ink, matrix, min(pen, chance.choice((1, 1, 2))), chance.randint(130, 255)
+                    ink, matrix, max(0.75 * pen, chance.choice((1, 2))), chance.randint(130, 255)
                 )
             elif character == ".":  # The pen rests on it, which leaves more ink.
                 glyph.draw(ink, matrix, max(pen, 2) + chance.choice((0, 0, 1, 2)))
