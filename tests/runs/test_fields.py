@@ -122,6 +122,9 @@ def test_subfolders_named_for_splits_are_those_splits():
         (["init=builtin", "model.widths=[1,1,1,1]"], "brings its own model"),
         (["model=fields", f"init={ROOT}/tests/formats/v1/committee"], "single characters"),
         (["init=builtin", "data.path=."], "has no labels.csv"),
+        (["init=builtin", "rejection.per_class=true"], "per_class is for class scores"),
+        (["init=builtin", "rejection=svmm"], "rejection=svmm is for class scores"),
+        (["init=buitin", "data.path=."], "a sweep or builtin"),
     ],
 )
 def test_mistakes_are_named_before_training(demur, overrides, message):

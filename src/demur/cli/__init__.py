@@ -5,6 +5,7 @@ import codecs
 import io
 import logging
 import os
+import re
 import signal
 import sys
 import threading
@@ -30,7 +31,7 @@ __all__ = ["main"]
 _COMMANDS = train, evaluate, calibrate, predict, review, audit, export, codebook, reproduce
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="demur", description=demur.__doc__)
     parser.add_argument("--version", action="version", version=f"demur {demur.__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -38,8 +39,14 @@ def _parser() -> argparse.ArgumentParser:
         name, summary = module.__name__.rpartition(".")[2], module.__doc__
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    return parser
+        command.set_defaults(run=module.run, error=command.error)
+    options, unknown = parser.parse_known_args(arguments)
+    if unknown:  # Show this command's usage, and where a flag of another belongs.
+        flag, message = unknown[0].partition("=")[0], f"unrecognized arguments: {' '.join(unknown)}"
+        usages = {name: one.format_usage() for name, one in commands.choices.items()}
+        owners = [name for name, usage in usages.items() if flag in re.findall(r"--[\w-]+", usage)]
+        options.error(message + f". {flag} is for demur {' or '.join(owners)}." * bool(owners))
+    return options
 
 
 class _ToStderr(logging.Handler):
@@ -64,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments[:1] == ["train"]:  # The rest is for Hydra's parser.
         options = argparse.Namespace(run=train.run, overrides=arguments[1:])
     else:
-        options = _parser().parse_args(arguments)
+        options = _parse(arguments)
     if not (logger := logging.getLogger("demur")).handlers:
         logger.addHandler(_ToStderr(logging.WARNING))
     if threading.current_thread() is threading.main_thread():

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from demur.cli.arguments import fraction
-from demur.cli.outputs import add_overwrite, require_files
+from demur.cli.outputs import add_overwrite, require_files, require_table_name
 from demur.cli.review import describe
 from demur.errors import DemurError
 
@@ -41,6 +41,7 @@ def run(options: Namespace) -> int:
     for flag, share in ("--max-error", options.max_error), ("--confidence", options.confidence):
         if share is not None and not 0 < share < 1:
             raise DemurError(f"{flag} is a fraction between 0 and 1, as 0.01 or 1%, not {share:g}.")
+    require_table_name(options.out, ".csv")
     batches, labels = sort_files(options.files)
     inputs = [*labels, *(Path(batch.name) for batch in batches)]
     require_files(options, options.out, options.review, inputs=inputs)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from demur.cli.outputs import refuse_existing
+from demur.cli.patterns import add_pattern, require_possible
 from demur.cli.protocol import GOAL_SETTINGS, add_protocol, protocol
 from demur.errors import DemurError
 from demur.storage.atomic import require_writable
@@ -17,17 +18,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_protocol(parser)
     on = "your own images, with a labels.csv or in <label>/"
     parser.add_argument("--on", type=Path, metavar="FOLDER", help=on)
-    pattern = r"what a field's whole text must match, as \d{5}; it is saved with the threshold"
-    parser.add_argument("--pattern", metavar="REGEX", help=pattern)
-    parser.add_argument(
-        "--check", choices=["luhn"], help="the check digit that a field must end in"
+    add_pattern(parser)
+    parser.epilog = (
+        "With no goal flag, the goal is the run's, or else --max-error 0.01. "
+        "A pattern and a check digit are saved with the threshold."
     )
-    parser.epilog = "With no goal flag, the goal is the run's, or else --max-error 0.01."
 
 
 def run(options: Namespace) -> int:
     refuse_existing(options, options.out)
     require_writable(options.out, folder=True)  # With --overwrite, it may still be a file.
+    require_possible(options.pattern)
 
     from demur.evaluation.calibration import calibrate
 
@@ -41,14 +42,26 @@ def run(options: Namespace) -> int:
         options.pattern,
         options.check,
     )
+    kinds = {"Rejector": "rejector", "AnswerThresholds": "thresholds"}
+    kind = kinds.get(type(result).__name__, "recognizer")
+    _refuse_other_kind(options.out, kind)
     result.save(options.out, overwrite=True)
     certificate: Any = getattr(result, "thresholds", None) or getattr(result, "threshold", result)
     if warning := getattr(certificate, "warning", ""):
         print(f"Warning: {warning}", file=sys.stderr)
-    kinds = {"Rejector": "rejector", "AnswerThresholds": "thresholds"}
-    saved = f"Saved the {kinds.get(type(result).__name__, 'recognizer')} in {options.out}"
-    print(*notes, certificate.summary, saved, sep="\n")
+    print(*notes, certificate.summary, f"Saved the {kind} in {options.out}", sep="\n")
     return 0
+
+
+def _refuse_other_kind(folder: Path, kind: str) -> None:
+    """`predict` opens thresholds before a recognizer, so one folder cannot hold both."""
+    rivals = {
+        "recognizer": ["thresholds.json"],
+        "thresholds": ["recognizer.json", "recognizer", "committee*/recognizer"],
+    }
+    for name in rivals.get(kind, ()):
+        if rival := next(folder.glob(name), None):
+            raise DemurError(f"{rival} is in the way of the new {kind}. Choose another --out.")
 
 
 def _saved_goal(sources: Sequence[Path]) -> dict[str, Any]:
@@ -57,14 +70,15 @@ def _saved_goal(sources: Sequence[Path]) -> dict[str, Any]:
 
     from demur.evaluation.calibration import saved_recognizer
     from demur.evaluation.sources import find_scores
+    from demur.recognizer.loading import reads_fields
 
     recognizer = saved_recognizer(sources[:1])
     if recognizer and recognizer.threshold.goal:
         return recognizer.threshold.goal
     with suppress(DemurError, OSError, LookupError, TypeError, yaml.YAMLError):
         if sources[0].is_dir():
-            config = find_scores(sources[0])[0].with_name("config.yaml")
-            settings = yaml.safe_load(config.read_bytes())["rejection"]
+            run = sources[0] if reads_fields(sources[0]) else find_scores(sources[0])[0].parent
+            settings = yaml.safe_load((run / "config.yaml").read_bytes())["rejection"]
             return {name: settings[name] for name in GOAL_SETTINGS if name in settings}
     if recognizer and recognizer.threshold.confidence:
         threshold = recognizer.threshold

@@ -32,3 +32,12 @@ def require_files(options: Namespace, *paths: Path | None, inputs: Iterable[Path
             raise DemurError(f"{path} is given twice, and would be lost. Choose another name.")
         taken.add(path.resolve())
     refuse_existing(options, *paths)
+
+
+def require_table_name(path: Path | None, *written: str) -> None:
+    """Stop if the name stands for another format than those that can be `written`."""
+    others = {".json", ".jsonl", ".tsv", ".xls", ".xlsx", ".ods", ".parquet", ".html"} - {*written}
+    if path and path.suffix.lower() in others:
+        raise DemurError(
+            f"This command writes no {path.suffix} file. End the name in {' or '.join(written)}."
+        )

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from demur.cli.arguments import add_accepted, add_boxes, add_workers
-from demur.cli.outputs import add_overwrite, require_files
+from demur.cli.outputs import add_overwrite, require_files, require_table_name
+from demur.cli.patterns import add_pattern, require_possible
 from demur.cli.review import batch_page, describe
 from demur.errors import DemurError
 from demur.storage.atomic import replacing
@@ -32,8 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, metavar="FILE", help="write the rows here, with a record for the audit")
     add("--format", choices=["csv", "jsonl"], help="(csv, unless --out ends in .jsonl)")
     add_boxes(parser)
-    add("--pattern", metavar="REGEX", help=r"what a field's whole text must match, as \d{5}")
-    add("--check", choices=["luhn"], help="the check digit that a field must end in")
+    add_pattern(parser)
     add("--review", type=Path, metavar="FILE.html", help="a page on which to settle the rejected")
     add_accepted(parser)
     add_workers(parser)
@@ -47,6 +47,9 @@ def run(options: Namespace) -> int:
 
     if options.accepted and not options.review:
         raise DemurError("--accepted mixes images into a page. Add --review FILE.html.")
+    require_possible(options.pattern)
+    if not options.format:
+        require_table_name(options.out, ".csv", ".jsonl")
     page_file = _page_file(options)
     require_files(options, options.out, page_file, inputs=options.paths)
     reader = open_reader(options)

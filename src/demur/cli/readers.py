@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from demur.errors import DemurError
+from demur.imaging.files import SUFFIXES
 from demur.imaging.regions import as_boxes
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.base import drift
@@ -36,7 +37,8 @@ def _of_answers(options: Namespace) -> Reader:
     from demur.evaluation.answer_tables import decide_table
 
     name, tables = options.recognizer, options.paths
-    if options.box or options.pattern is not None or options.check or any(map(Path.is_dir, tables)):
+    has_images = any(path.is_dir() or path.suffix.lower() in SUFFIXES for path in tables)
+    if options.box or options.pattern is not None or options.check or has_images:
         raise DemurError(
             f"{name} holds thresholds for another reader, and reads no images. Give it tables "
             "with the columns path, answer and confidence, and no --box, --pattern or --check."

@@ -36,6 +36,7 @@ FILE_NAME = "labels.csv"
 DRAWN = ("random", "accepted", "rejected", "disputed")
 _PATH_NAMES = ("path", "file", "filename", "file_name", "file name", "filepath", "image", "name")
 _LABEL_NAMES = ("label", "labels", "text", "value", "class", "digit")
+_PAGE_COLUMNS = ["path", "label", "drawn", "batch", "checksum"]
 _NAMES = (*_PATH_NAMES, *_LABEL_NAMES)
 # What spreadsheets save as plain CSV, by region. The names of the files tell which it was.
 _CODE_PAGES = (
@@ -185,6 +186,7 @@ def _checked(row: LabelRow, earlier: LabelRow | None, characters: bool) -> Label
 
 def _columns(table: Table) -> tuple[list[str], Table]:
     """The header, with `path` and `label` so called, and the rows below it."""
+    table = _with_added_rows(table)
     if not (headed := table.headed(_PATH_NAMES, _LABEL_NAMES)):
         return _unnamed_columns(table)
     header, body = headed
@@ -203,6 +205,20 @@ def _columns(table: Table) -> tuple[list[str], Table]:
         if present and role not in present:
             header[header.index(present[0])] = role
     return header, body
+
+
+def _with_added_rows(table: Table) -> Table:
+    """Rows from a review page may follow a header that has only the first of its columns."""
+    header = [cell.lower() for cell in table.rows[0]] if table.rows else []
+    if header not in (_PAGE_COLUMNS[:2], _PAGE_COLUMNS[:3]):
+        return table
+    body = table.after(0)
+    if not any(len(row) > len(header) and row[2] in DRAWN for row in body.rows):
+        return table
+    if len(header) == 2:
+        rows = [row if len(row) > 2 else [*[*row, ""][:2], "random"] for row in body.rows]
+        body = Table(table.path, rows, body.lines)
+    return Table(table.path, [_PAGE_COLUMNS, *body.rows], table.lines)
 
 
 def _unnamed_columns(table: Table) -> tuple[list[str], Table]:

@@ -3,6 +3,7 @@
 import logging
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -144,11 +145,23 @@ def _listed(path: Path) -> list[LabelRow] | None:
         return None
 
 
+def _mention_numbers(rows: list[LabelRow], origin: Path) -> None:
+    """Classes may be numbered, but then each has several images."""
+    numbers = Counter(row.label for row in rows if re.fullmatch(r"-?[0-9][0-9.,]+", row.label))
+    if sum(count == 1 for count in numbers.values()) > len({row.label for row in rows}) / 4:
+        log.warning(
+            "The labels of %s look like whole numbers, but this model reads one character, and "
+            "takes each label for a class. To read fields, use builtin, or init=builtin to train.",
+            origin,
+        )
+
+
 def _read_listed(
     rows: list[LabelRow], normalisation: Normalisation, origin: Path, split: str | None = None
 ) -> Iterator[tuple[str, Samples, Path]]:
     """Without a `split`, an image that lies in a folder named for one belongs to that."""
     found: dict[str, list[_Sample]] = {}
+    _mention_numbers(rows, origin)
     for row in rows:
         if row.label and (frame := normalisation(read_named(row.name))).any():
             folders = re.split(r"[\\/]", row.written.removeprefix("./"))[:-1]

@@ -10,6 +10,7 @@ import numpy as np
 
 from demur.data.labels import find_labels, read_labels
 from demur.errors import DemurError
+from demur.imaging.regions import Region
 from demur.rejection.answers import Answers
 from demur.rejection.certificate import Threshold, as_percent
 
@@ -87,6 +88,9 @@ def _more(threshold: Threshold, request: Request) -> list[str]:
     # Without images that were chosen for their answers, the rest would be no random sample.
     if labels and all(row.drawn == "random" for row in rows):
         more = ["--sample", str(needed - threshold.samples), "--exclude", str(labels)]
+        # The new rows must be a sample of the same fields, and not of whole pages.
+        for box in dict.fromkeys(filter(None, (Region.parse(row.name).box for row in rows))):
+            more += ["--box", str(box).replace(":", "=")]
         return [
             shlex.join(["demur", "review", request.on, *more, "--out", "label.html"]),
             f"# Label them on that page, and add the rows that it saves to {labels.name}.",

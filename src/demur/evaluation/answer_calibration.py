@@ -7,7 +7,7 @@ from pathlib import Path
 from demur.errors import DemurError
 from demur.evaluation.advice import Refusal, Request
 from demur.evaluation.answer_evaluation import with_splits
-from demur.evaluation.answer_tables import read_answers
+from demur.evaluation.answer_tables import holds_answers, read_answers
 from demur.evaluation.comparison import Protocol
 from demur.evaluation.sources import ANSWERS
 from demur.recognizer import FieldRecognizer, load
@@ -45,7 +45,7 @@ def calibrate_fields(
     if on:
         answers, origin = _read(reader, on)
     else:
-        splits = read_answers(source / ANSWERS) if (source / ANSWERS).is_file() else {}
+        splits = read_answers(source / ANSWERS) if holds_answers(source / ANSWERS) else {}
         if "calibration" not in splits or reader.pattern != saved.pattern:
             under = " under that pattern" * ("calibration" in splits)
             raise DemurError(

@@ -59,10 +59,15 @@ def calibrate(
     request = Request(list(map(str, sources)), [*protocol.options, *options], str(on or ""), out)
     per_class = getattr(protocol.goal, "per_class", False)
     if fields := next(filter(reads_fields, sources), None):
-        if len(sources) > 1 or protocol.method != "auto" or kind or per_class:
+        if len(sources) > 1:
             raise DemurError(
-                f"{fields} reads whole fields, and has no class scores. So it cannot join a "
-                "committee, and takes no --method, --kind or --per-class."
+                f"{fields} reads whole fields, and cannot join a committee. Give it alone, with "
+                "your labelled fields as --on FOLDER."
+            )
+        if protocol.method != "auto" or kind or per_class:
+            raise DemurError(
+                f"{fields} reads whole fields, and has no class scores. So it takes no --method, "
+                "--kind or --per-class."
             )
         return calibrate_fields(fields, on, protocol.goal, request, pattern, check), []
     if (pattern, check) != (None, None):

@@ -1,5 +1,6 @@
 """Scores and answers read from runs, sweeps, committees and files."""
 
+from codecs import BOM_UTF8
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -25,8 +26,8 @@ def find_scores(source: Path) -> list[Path]:
         return [source]
     if reads_fields(source):
         raise DemurError(
-            f"{source} is a field reader with no saved answers. Give the run that made it, or "
-            "see how it does on labelled fields with demur calibrate --on FOLDER."
+            f"{source} is a field reader with no saved answers. Give a run that held out labelled "
+            "fields, or see how it does on some with demur calibrate --on FOLDER."
         )
     if not source.is_dir():
         raise DemurError(f"{source} does not exist.")
@@ -51,7 +52,26 @@ def answer_table(sources: Sequence[Path], method: str, kind: str | None) -> dict
             f"{tables[0]} holds answers with their confidences, so a method or a kind of scores "
             "does not apply. Leave it out."
         )
+    if not tables:
+        for file in filter(Path.is_file, sources):
+            _refuse_other_table(file)
     return read_answers(tables[0]) if tables else {}
+
+
+def _refuse_other_table(file: Path) -> None:
+    """demur's own tables that look like scores or answers, and are neither."""
+    with file.open("rb") as stream:
+        header = stream.readline(200).removeprefix(BOM_UTF8).strip()
+    if header == b"path,label,confidence,decision,reason":
+        raise DemurError(
+            f"{file} holds predictions, with no true labels. To check them against a person's, "
+            f"use demur audit {file} LABELS."
+        )
+    if header in (b"path,label", b"path,label,drawn", b"path,label,drawn,batch,checksum"):
+        raise DemurError(
+            f"{file} holds labels, with no answers. To certify a reader on them, use "
+            f"demur calibrate RECOGNIZER --on {file} --out DIR."
+        )
 
 
 def read_run_scores(path: Path, kind: str | None = None) -> RunScores:

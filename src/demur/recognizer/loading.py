@@ -11,11 +11,20 @@ from demur.storage import storable
 from demur.storage.atomic import read_json
 
 BUILTIN = "builtin"
+_WITHOUT_A_MODEL = {
+    "rejector": "It holds a rejector: in Python, give new scores to Rejector.load(FOLDER).decide.",
+    "thresholds": "It holds thresholds: give demur predict a table of new answers with it.",
+}
 
 
 def load(folder: str | PathLike[str]) -> Any:
     """From a recognizer's folder, the run or the sweep that holds one, or "builtin"."""
-    return storable.load_folder(locate(Path(folder)), "recognizer", VERSION)
+    found = locate(Path(folder))
+    if not (found / "recognizer.json").is_file():
+        for name, use in _WITHOUT_A_MODEL.items():
+            if (found / f"{name}.json").is_file():
+                raise DemurError(f"{folder} is not a recognizer, and reads no images. {use}")
+    return storable.load_folder(found, "recognizer", VERSION)
 
 
 def locate(folder: Path) -> Path:

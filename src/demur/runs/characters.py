@@ -45,8 +45,9 @@ def run(
 
 def _evaluated(settings: Settings, job: Job) -> Evaluation:
     folder, device = job.folder, start(settings, job, settings.is_network)
+    earlier = settings.init and Recognizer.load(settings.init)  # before the data, which is slow
     dataset = settings.data.load()
-    if earlier := settings.init and Recognizer.load(settings.init):
+    if earlier:
         dataset = unseen_by(earlier, dataset)
     provenance = record_provenance(folder, dataset, settings.seed, device)
 

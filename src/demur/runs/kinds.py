@@ -47,9 +47,23 @@ def inherited(config: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
     return config
 
 
+def _refuse_class_settings(config: Config) -> None:
+    """A field run would otherwise pass over them, and seem to have promised more than it did."""
+    rejection = config["rejection"]
+    asked = {
+        "rejection.per_class": rejection.get("per_class"),
+        "rejection.use": rejection.get("use"),
+        f"rejection={rejection.get('name')}": rejection.get("method"),
+        "squints": config["squints"],
+    }
+    if key := next(filter(asked.get, asked), None):
+        raise DemurError(f"{key} is for class scores, which a field reader has not. Leave it out.")
+
+
 def carry_out(job: Job) -> Outcome:
     """Train and evaluate, leave report.html and the rest in the job's folder, and print results."""
     if _is_of_fields(job.config):
+        _refuse_class_settings(job.config)
         from demur.runs import fields
 
         return fields.carry_out(job)
