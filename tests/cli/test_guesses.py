@@ -59,6 +59,8 @@ def test_a_file_in_the_wrong_place_is_told_where_it_goes(fields, demur):
         "predict thresholds fields/amount.jpg": "reads no images",
         "export thresholds --out new.onnx": "It holds thresholds",
         "predict builtin fields --out new.xlsx": "End the name in .csv or .jsonl",
+        "predict builtin fields --out fields/amount.jpg --overwrite": "writes no .jpg",
+        "train --max-error 2%": "rejection.max_error=",
         "audit read.csv --out new.jsonl": "End the name in .csv",
     }.items():
         code, _, err = demur(*command.split())
@@ -111,3 +113,17 @@ def test_whole_numbers_as_classes_bring_a_warning(fields, caplog):
     (fields / "labels.csv").write_text("path,label\namount.jpg,12\npostcode.jpg,12\n")
     read_pool(fields, Normalisation())
     assert "init=builtin" not in caplog.text
+
+
+def test_a_runs_answers_do_not_certify_the_reader_that_replaced_its_own(fields, demur):
+    replace(load("builtin"), thresholds=AnswerThresholds()).save("run/recognizer")
+    Path("run/answers.csv").write_text("split,label,answer,confidence\ncalibration,1,1,0.9\n")
+    again = "calibrate", "run", "--rejection-rate", 0, "--out", "run/recognizer", "--overwrite"
+    assert demur(*again)[0] == demur(*again)[0] == 0
+    assert demur(*again, "--on", fields, "--pattern", r"\d+")[0] == 0
+    assert "may not be its own" in demur(*again)[2]
+
+
+def test_a_box_of_bare_numbers_is_told_its_form(fields):
+    with pytest.raises(DemurError, match="NAME=LEFT"):
+        load("builtin").predict(fields, boxes=[(0, 0, 1, 1)])

@@ -36,8 +36,10 @@ def require_files(options: Namespace, *paths: Path | None, inputs: Iterable[Path
 
 def require_table_name(path: Path | None, *written: str) -> None:
     """Stop if the name stands for another format than those that can be `written`."""
-    others = {".json", ".jsonl", ".tsv", ".xls", ".xlsx", ".ods", ".parquet", ".html"} - {*written}
-    if path and path.suffix.lower() in others:
+    from demur.imaging.files import SUFFIXES
+
+    others = {".json", ".jsonl", ".tsv", ".xls", ".xlsx", ".ods", ".parquet", ".html", *SUFFIXES}
+    if path and path.suffix.lower() in others - {*written}:
         raise DemurError(
             f"This command writes no {path.suffix} file. End the name in {' or '.join(written)}."
         )

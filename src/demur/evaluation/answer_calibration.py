@@ -18,6 +18,8 @@ from demur.rejection.goal import Goal
 
 log = logging.getLogger(__name__)
 
+_OWN_SPLIT = "the calibration split of"
+
 
 def calibrate_table(
     splits: dict[str, Answers], protocol: Protocol, request: Request
@@ -53,7 +55,12 @@ def calibrate_fields(
                 "labels.csv for a random sample of your fields."
             )
         answers, guide = splits["calibration"], splits.get("val")
-        origin = f"the calibration split of {reader.trained_on}"
+        origin = f"{_OWN_SPLIT} {reader.trained_on}"
+        if (since := saved.threshold.source) and not since.startswith(_OWN_SPLIT):
+            raise DemurError(
+                f"The recognizer in {source} was replaced by one calibrated on {since}, so the "
+                "run's saved answers may not be its own. Add --on FOLDER."
+            )
     if reader.pattern.expression or reader.pattern.check_digit:
         origin += f", read with {reader.pattern}"
     return replace(reader, thresholds=_certify(answers, goal, origin, request, guide))

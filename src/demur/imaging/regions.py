@@ -72,7 +72,7 @@ class Box:
 def as_boxes(boxes: Iterable[Box | str]) -> tuple[Box, ...]:
     """Checked boxes, from boxes or their text."""
     given = [boxes] if isinstance(boxes, str) else boxes
-    parsed = tuple(Box.parse(box) if isinstance(box, str) else box for box in given)
+    parsed = tuple(box if isinstance(box, Box) else Box.parse(str(box)) for box in given)
     called = [box.name for box in parsed]
     if twice := [name for name in called if called.count(name) > 1]:
         raise DemurError(f"Two boxes are called {twice[0]!r}. Give each its own name.")
