@@ -31,7 +31,9 @@ def test_the_probabilities_are_sums_over_all_alignments(seed):
         exact["?" if "?" in text else text] += np.prod(
             [r[s] for r, s in zip(rows, path, strict=True)]
         )
-    assert likeliest(spelled(*rows)) == pytest.approx(dict(exact), abs=1e-3)
+    found = likeliest(spelled(*rows))
+    assert {text: found.get(text, 0) for text in exact} == pytest.approx(dict(exact), abs=1e-3)
+    assert sum(found.values()) == pytest.approx(1, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(10))

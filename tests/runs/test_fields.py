@@ -50,7 +50,7 @@ def test_fine_tuning_learns_a_new_habit_and_keeps_empties_and_non_numbers(demur)
     options = "recipe.epochs=6", "recipe.batch_size=16", "data.synthetic=0.2", *QUIET
     code, out, err = demur("train", "data.path=mine", "init=builtin", *options, "hydra.run.dir=run")
     assert code == 0, err
-    assert "demur calibrate run --on" in out
+    assert f"demur calibrate {Path('run').resolve()} --on" in out
     assert len(rows(Path("run/answers.csv"))) == 8
     assert float(rows(Path("run/metrics.csv"))[-1]["aurc/reader"]) >= 0
 

@@ -78,9 +78,10 @@ class _Batches:
         return -(-len(self.epoch()) // self.ranks)
 
     def __iter__(self) -> Iterator[FieldBatch]:
+        # A generator, because a resumed Trainer asks for the iterator before it knows the epoch.
         epoch = self.epoch()
         own = [(step * self.ranks + self.rank) % len(epoch) for step in range(len(self))]
-        return iter(DataLoader(epoch, batch_size=None, sampler=own, num_workers=self.workers))
+        yield from DataLoader(epoch, batch_size=None, sampler=own, num_workers=self.workers)
 
 
 class Strips(LightningDataModule):

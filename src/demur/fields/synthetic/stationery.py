@@ -27,7 +27,7 @@ class Stationery:
         lines = (np.reshape(segments, (-1, 2, 2)) - centre) @ self._turn + centre
         if self.dash:
             steps = (max(2, int(np.abs(b - a).max() / (self.dash + 1))) for a, b in lines)
-            points = [np.linspace(*line, n - n % 2) for line, n in zip(lines, steps, strict=True)]
+            points = [np.linspace(a, b, n - n % 2) for (a, b), n in zip(lines, steps, strict=True)]
             lines = np.concatenate(points).reshape(-1, 2, 2)
         draw_paths(self.ink, list(lines), pen or self.pen, tone)
 
