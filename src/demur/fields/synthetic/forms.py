@@ -22,7 +22,9 @@ def synthetic_field(
     hands: Hands, width: int, chance: Chance, kind: str | None = None
 ) -> tuple[np.ndarray, str]:
     """A strip of that width and its label, of one of `KINDS`."""
-    kind = kind or chance.choices(list(KINDS), list(KINDS.values()))[0]
+    # A lone digit is soon learned. Telling it from a lone letter or a cancelled one takes longer.
+    kinds = KINDS | {"number": 45, "struck": 10} if width <= 1.3 * HEIGHT else KINDS
+    kind = kind or chance.choices(list(kinds), list(kinds.values()))[0]
     field = _Field(hands, _ZOOM * width, chance)
     label = field.fill(kind)
     field.add_clutter()
