@@ -8,7 +8,7 @@ import pytest
 from nbclient import NotebookClient
 from support import QUICK, ROOT
 
-from demur.evaluation import catalogue
+from demur.rejection import catalogue
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

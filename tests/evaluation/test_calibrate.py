@@ -2,6 +2,7 @@ import json
 import re
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -126,7 +127,7 @@ def test_a_field_reader_is_certified_with_its_pattern(fields, demur):
 
 
 def test_a_field_run_is_calibrated_from_its_answers_but_never_on_validation_ones(demur, unpainted):
-    load("builtin").save("run/recognizer")
+    replace(load("builtin"), thresholds=AnswerThresholds()).save("run/recognizer")
     body = "".join(f"val,{n},{n},0.9\n" for n in range(400))
     Path("run/answers.csv").write_text("split,label,answer,confidence\n" + body)
     assert "Add --on FOLDER" in demur("calibrate", "run", "--out", "out")[2]

@@ -15,7 +15,8 @@ def assert_same_answers(recognizer, path, frames):
     classes = json.loads(session.get_modelmeta().custom_metadata_map["classes"])
     assert [classes[index] for index in label] == [one.label for one in read]
     np.testing.assert_allclose(confidence, [one.confidence for one in read], rtol=1e-3, atol=1e-4)
-    clear = ~np.isclose(confidence, recognizer.threshold.value, rtol=1e-4) | (confidence % 1 == 0)
+    whole = confidence == confidence.round()
+    clear = whole | ~np.isclose(confidence, recognizer.threshold.value, rtol=1e-4)
     assert np.array_equal(
         accept[clear], np.array([one.decision == "accept" for one in read])[clear]
     )
