@@ -45,7 +45,7 @@ class _Contrast(nn.Module):
     """Each pixel against the paper around it, with the ink made positive whatever its polarity.
 
     One channel is scaled to the strip's own contrast, so that pencil reads like ink. The other
-    is not, because faintness is what tells the back of a sheet from its front.
+    is scaled to the paper's tone, because faintness tells the back of a sheet from its front.
     """
 
     def forward(self, strips: Tensor) -> Tensor:
@@ -55,7 +55,8 @@ class _Contrast(nn.Module):
         # Ink is the rarer tone, so the third moment has its sign.
         detail = detail * (squares * detail).mean((2, 3), keepdim=True).sign()
         spread = (squares.mean((2, 3), keepdim=True) + 1e-5).sqrt()
-        return torch.cat([detail / spread, (6 * detail).tanh()], 1)
+        paper = 0.5 + (coarse.mean((2, 3), keepdim=True) - 0.5).abs()
+        return torch.cat([detail / spread, (5 * detail / paper).tanh()], 1)
 
 
 class _WholeLine(nn.Module):

@@ -22,8 +22,8 @@ def synthetic_field(
     hands: Hands, width: int, chance: Chance, kind: str | None = None
 ) -> tuple[np.ndarray, str]:
     """A strip of that width and its label, of one of `KINDS`."""
-    # A lone digit is soon learned. Telling it from a lone letter or a cancelled one takes longer.
-    kinds = KINDS | {"number": 45, "struck": 10} if width <= 1.3 * HEIGHT else KINDS
+    # A lone digit is soon learned. Telling it from a letter, a stain or a cancelled one is not.
+    kinds = KINDS | {"number": 50, "struck": 10, "empty": 14} if width <= 1.3 * HEIGHT else KINDS
     kind = kind or chance.choices(list(kinds), list(kinds.values()))[0]
     field = _Field(hands, _ZOOM * width, chance)
     label = field.fill(kind)
@@ -149,7 +149,8 @@ class _Field:
         ):
             if chance.of(probability):
                 add()
-        if self.area and self.size < 0.62 * _ROWS and self.style != "comb" and chance.of(0.05):
+        ringed = chance.of(0.04 if self.columns > 1.3 * _ROWS else 0.2)
+        if ringed and self.area and self.size < 0.62 * _ROWS and self.style != "comb":
             ring(self.ink, self.area, chance.choice((self.pen, 1)), chance)
 
     def _neighbours(self) -> None:
@@ -185,7 +186,7 @@ class _Field:
     def reverse(self, kind: str) -> np.ndarray | None:
         """What shows through from the back of the sheet, if anything."""
         chance = self.chance
-        if not chance.of(0.45 if kind == "empty" else 0.06):
+        if not chance.of(0.55 if kind == "empty" else 0.06):
             return None
         back = np.zeros_like(self.ink)
         length = chance.randint(1, max(1, round(self.columns / self.size)))

@@ -85,11 +85,13 @@ class Writer:
             narrow = max(0.0, chance.uniform(0.12, 0.24) - self.gap) * (
                 is_mark or glyph.width < 0.25
             )
-            if character == "." and self.taps:
+            if character == "." and self.taps and chance.of(0.7):
                 narrow += chance.uniform(0, 0.16)
             elif is_mark and mess and chance.of(0.4):  # squeezed in afterwards, or set well apart
-                squeezed = character == "," and self.gap > 0.04 and chance.of(0.65)
-                narrow = -0.6 * self.gap if squeezed else narrow + chance.uniform(0, 0.25)
+                squeezed = self.gap > 0.04 and chance.of(0.6)
+                tight = -0.6 * self.gap if character == "," else 0.4 * narrow
+                narrow = tight if squeezed else narrow + chance.uniform(0, 0.4)
+                y -= (not squeezed) * chance.of(0.4) * chance.uniform(0, 0.35)
             x += narrow + (character == "1" and glyph.width > 0.4) * min(
                 0, chance.about(0.08 * mess)
             )
