@@ -28,15 +28,16 @@ _WORDS = (
 
 def number(chance: Chance, length: int) -> tuple[str, str]:
     """About `length` characters as they are written, and the text that they stand for."""
-    marked = length > 1 and chance.of(0.4)
-    count = max(2, length - chance.of(0.6)) if marked else length
+    # Marks come more often than in life, since they are the hardest thing to learn to see.
+    marked = length > 1 and chance.of(0.58 if length > 2 else 0.35)
+    count = max(2, length - chance.of(0.3)) if marked else length
     digits = chance.choices("0123456789", (15, 16, 10, 9, 10, 10, 9, 10, 9, 9), k=count)
     if count > 2 and chance.of(0.2):  # round amounts
         digits[-2:] = "00"
     elif count > 1 and chance.of(0.08):
         place = chance.randrange(1, count)
         digits[place] = digits[place - 1]
-    mark = chance.choice(".,")
+    mark = "." if chance.of(0.62) else ","
     if marked:
         point = count - min(chance.choice((1, 1, 2, 2, 3)), count - (not chance.of(0.03)))
         digits.insert(point, mark)

@@ -23,7 +23,7 @@ def synthetic_field(
 ) -> tuple[np.ndarray, str]:
     """A strip of that width and its label, of one of `KINDS`."""
     # A lone digit is soon learned. Telling it from a letter, a stain or a cancelled one is not.
-    kinds = KINDS | {"number": 50, "struck": 10, "empty": 14} if width <= 1.3 * HEIGHT else KINDS
+    kinds = KINDS | {"number": 62, "struck": 10, "empty": 14} if width <= 1.3 * HEIGHT else KINDS
     kind = kind or chance.choices(list(kinds), list(kinds.values()))[0]
     field = _Field(hands, _ZOOM * width, chance)
     label = field.fill(kind)
@@ -37,7 +37,7 @@ class _Field:
         self.hands, self.columns, self.chance = hands, columns, chance
         self.ink = np.zeros((_ROWS, columns), np.uint8)
         self.form, self.writer = Stationery(self.ink.shape, chance), Writer(hands, chance)
-        self.size = _ROWS * chance.triangular(0.26, 1.02, 0.48)
+        self.size = _ROWS * chance.triangular(0.26, 0.92, 0.44)
         if chance.of(0.1):  # cropped close
             self.size = _ROWS * chance.uniform(0.75, 1)
         self.room: Area = 0, 0, columns, _ROWS
@@ -55,7 +55,7 @@ class _Field:
     def fill(self, kind: str) -> str:
         chance = self.chance
         room = max(1.0, (self.room[2] - self.room[0]) / (0.68 * self.size))
-        length = min(_LONGEST, int(1 + room * chance.betavariate(2, 1.6)))
+        length = min(_LONGEST, int(1 + room * chance.betavariate(2.5, 1.6)))
         if self.columns <= 1.3 * _ROWS and chance.of(0.55):
             length = 1
         written, label = contents.number(chance, length)

@@ -40,7 +40,7 @@ class Writer:
             self.mess = chance.uniform(0.3, 1.3)
             self.gap = chance.triangular(-0.05, 0.42, 0.13)
             self.stretch = chance.scale(0.66, 1.3)
-        self.taps = not self.printed and chance.of(0.55)  # makes a point with the lightest touch
+        self.taps = not self.printed and chance.of(0.65)  # makes a point with the lightest touch
         self.joins = not self.printed and chance.of(0.18)
 
     def _hand(self, hands: Hands) -> Hand:
