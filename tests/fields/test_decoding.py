@@ -12,7 +12,14 @@ from demur.fields.decoding import choose, decode, likeliest
 from demur.fields.network import losses
 from demur.fields.patterns import Pattern, passes_luhn
 from demur.fields.scaling import Scaling
+from demur.fields.strips import Strip
 from demur.fields.text import SYMBOLS
+
+
+def inked(ink=0, paper=255):
+    pixels = np.full((32, 32), paper, np.uint8)
+    pixels[8:24, 2:30:4] = ink
+    return Strip(pixels)
 
 
 def spelled(*frames):
@@ -42,7 +49,7 @@ def test_the_confidence_is_what_training_maximises(seed):
     path = torch.randint(1, 11, (24,), generator=generator) * (torch.arange(24) % 3 == 0)
     logits = torch.randn(24, len(SYMBOLS), generator=generator) + 9 * torch.eye(len(SYMBOLS))[path]
     frames = logits.log_softmax(1)
-    reading, texts = decode(frames.numpy(), Pattern()), likeliest(frames.numpy())
+    reading, texts = decode(frames.numpy(), Pattern(), inked()), likeliest(frames.numpy())
     assert reading.text == "".join(SYMBOLS[index] for index in path if index)
     wanted = (-losses(frames.expand(2, -1, -1), [reading.text, "?"])).exp().tolist()
     assert [reading.probability, texts["?"]] == pytest.approx(wanted, rel=0.01)
@@ -60,16 +67,32 @@ def test_the_confidence_is_what_training_maximises(seed):
         (["1", {".": 0.1, "_": 0.9}, "5"], "15", "doubtful decimal mark"),
         (["1", {".": 0.9, "_": 0.1}, "5"], "1.5", "doubtful decimal mark"),
         (["1", {"?": 0.4, "_": 0.6}, "5"], "15", "not a number"),
+        (["1", {"?": 0.7, "_": 0.3}, "5"], "15", "not a number"),
+        (["1", {"?": 0.9, "_": 0.1}, "5"], "?", "not a number"),
     ],
 )
 def test_what_no_threshold_may_accept(frames, text, objection):
-    reading = decode(spelled(*frames), Pattern())
+    reading = decode(spelled(*frames), Pattern(), inked())
     assert (reading.text, reading.objection) == (text, objection)
 
 
 def test_a_page_is_never_called_empty():
-    assert decode(spelled("_"), Pattern(), is_page_sized=True).objection
-    assert not decode(spelled("7"), Pattern(), is_page_sized=True).objection
+    page = inked()._replace(is_page_sized=True)
+    assert decode(spelled("_"), Pattern(), page).objection
+    assert not decode(spelled("7"), Pattern(), page).objection
+
+
+@pytest.mark.parametrize("boxed", [False, True])
+@pytest.mark.parametrize(
+    ("ink", "paper", "objection"),
+    [(215, 245, "too faint"), (40, 10, "too faint"), (195, 245, ""), (60, 80, ""), (60, 10, "")],
+)
+def test_what_could_be_on_the_back_of_the_sheet_is_rejected(ink, paper, objection, boxed):
+    strip = inked(ink, paper)
+    if boxed:
+        strip.pixels[[1, -2]] = strip.pixels[:, [1, -2]] = 255 * (ink > paper)
+    reading = decode(spelled(*"____7___"), Pattern(), strip)
+    assert (reading.text, reading.objection) == ("7", objection)
 
 
 def test_a_pattern_settles_a_digit_or_a_mark():

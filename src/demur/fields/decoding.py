@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from demur.fields.patterns import Pattern
+from demur.fields.strips import STRIDE, Strip
 from demur.fields.text import SYMBOLS, UNREADABLE, digits_of, is_number
 from demur.rejection.answers import Answers
 
@@ -13,11 +14,14 @@ NOT_A_NUMBER = "not a number"
 DOUBTFUL_MARK = "doubtful decimal mark"
 MISMATCH = "pattern not matched"
 WHOLE_PAGE = "too large for a field"
+TOO_FAINT = "too faint"
 
 _BEAM = 8
 _NEGLIGIBLE = 1e-4  # a new prefix's probability, against the best one's
 _MARK_DOUBT = 0.05  # A misplaced mark is the worst error there is, so little doubt is allowed.
 _OFF_PATTERN = 0.1  # how much a text that breaks the pattern counts, against one that keeps it
+_NO_GUESS = 0.8  # A doubtful number is rejected too, but a guess at it saves the reviewer typing.
+_FAINTEST = 0.15  # of the paper's tone. What shows through from the back is about this strong.
 
 
 class Reading(NamedTuple):
@@ -28,10 +32,24 @@ class Reading(NamedTuple):
     objection: str = ""
 
 
-def decode(frames: np.ndarray, pattern: Pattern, is_page_sized: bool = False) -> Reading:
-    """The reading of one strip's log probabilities [frame, symbol]."""
+def decode(frames: np.ndarray, pattern: Pattern, strip: Strip) -> Reading:
+    """The reading of a strip, from its log probabilities [frame, symbol]."""
     reading = choose(likeliest(frames), pattern)
-    return Reading("", 0.0, WHOLE_PAGE) if is_page_sized and not reading.text else reading
+    if not reading.text:
+        return Reading("", 0.0, WHOLE_PAGE) if strip.is_page_sized else reading
+    if not reading.objection and _contrast(strip.pixels, frames) < _FAINTEST:
+        return reading._replace(objection=TOO_FAINT)
+    return reading
+
+
+def _contrast(pixels: np.ndarray, frames: np.ndarray) -> float:
+    """The strongest ink where the characters were read, so that a box's lines do not count."""
+    blank = frames[:, 0]
+    places = np.flatnonzero(blank <= max(blank.min(), np.log(0.5))) * pixels.shape[1] // len(frames)
+    paper = np.median(pixels, axis=1, keepdims=True)
+    written = pixels[:, max(0, places[0] - STRIDE) : places[-1] + STRIDE + 1] - paper
+    strongest, tone = written.flat[np.abs(written).argmax()], paper.mean()
+    return float(abs(strongest) / max(tone if strongest < 0 else 255 - tone, 1))
 
 
 def as_answers(
@@ -88,7 +106,7 @@ def choose(texts: Mapping[str, float], pattern: Pattern) -> Reading:
     """
     answers = [text for text in texts if not text or is_number(text)]
     other = sum(texts.values()) - sum(texts[text] for text in answers)
-    if not answers or other > 0.5:
+    if not answers or other > _NO_GUESS:
         return Reading(UNREADABLE, 0.0, NOT_A_NUMBER)
     plain = max(answers, key=texts.__getitem__)
     count = len(digits_of(plain))

@@ -94,7 +94,7 @@ class FieldRecognizer(BaseRecognizer):
         """One strip at a time, so that no answer depends on the strips beside it."""
         pixels = strip.pixels[None, None] / np.float32(255)
         frames = self._session.run(None, {"strips": pixels})[0][0]
-        reading = decoding.decode(frames, self.pattern, strip.is_page_sized)
+        reading = decoding.decode(frames, self.pattern, strip)
         scaled = reading.probability and self.scaling(reading.probability)
         return reading._replace(probability=scaled)
 

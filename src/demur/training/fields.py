@@ -138,7 +138,10 @@ class LineLearner(RecipeModule):
                 frames = self.network(strips.to(self.device)).cpu()
             loss += losses(frames, [one.label for one in alike]).sum()
             self.require_finite(frames.sum())
-            readings += [decode(one, Pattern()) for one in frames.numpy()]
+            readings += [
+                decode(own, Pattern(), one.strip)
+                for own, one in zip(frames.numpy(), alike, strict=True)
+            ]
         answers = as_answers(readings, [one.label for one in batch])
         # Refusing what cannot be read is no error here, though no answer to it is ever accepted.
         error = float(np.mean(answers.answer != answers.label))
