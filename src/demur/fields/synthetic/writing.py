@@ -98,6 +98,8 @@ class Writer:
             matrix = [[across, -lean * size, x + lean * size / 2], [tilt, size, y]]
             placed.append((character, glyph, np.array(matrix)))
             gap = max(self.gap + chance.about(0.055 * mess), -0.06)
+            if mess and chance.of(0.1):  # or a wide gap alone would be read as a mark
+                gap += chance.uniform(0.1, 0.45)
             x += glyph.width * across + gap + narrow
         return Line(self, placed, max(x - gap, 0.1))
 
