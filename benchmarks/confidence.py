@@ -5,61 +5,47 @@ also draws the reliability diagram of docs/fields.md, on test/.
 """
 
 import sys
-from collections import Counter
 from pathlib import Path
 
-import numpy as np
 import torch
-from PIL import Image
 
 from demur.evaluation.diagram import reliability_diagram
-from demur.fields.decoding import as_answers, choose, likeliest
+from demur.fields.decoding import as_answers, choose, likeliest, pooled
 from demur.fields.patterns import Pattern
-from demur.fields.strips import HEIGHT, STRIDE
-from demur.recognizer import load
+from demur.fields.strips import stretched
+from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.examples import read_examples
-from demur.recognizer.fields import session_of
-from demur.rejection import Curve
+from demur.recognizer.fields import SQUINT
+from demur.rejection import Answers, Curve
 from demur.storage.atomic import write_bytes
 
 
-def squint(pixels: np.ndarray, stretch: float, margin: int) -> np.ndarray:
-    size = STRIDE * round(pixels.shape[1] * stretch / STRIDE), HEIGHT
-    padded = Image.fromarray(np.pad(pixels, margin, "edge"))
-    return np.asarray(padded.resize(size, Image.Resampling.BICUBIC))
-
-
-def pooled(*views: list[dict[str, float]]) -> list[dict[str, float]]:
-    sums = (sum(map(Counter, texts), Counter()) for texts in zip(*views, strict=True))
-    return [{text: total / len(views) for text, total in one.items()} for one in sums]
-
-
 def main(cells: str, *others: str) -> None:
-    examples = read_examples(Path(cells, "train"))
+    examples, builtin = read_examples(Path(cells, "train")), load("builtin")
 
-    def view(reader: str = "builtin", stretch: float = 1, margin: int = 0) -> list[dict]:
-        session = session_of(load(reader).model.content)
-        strips = (squint(one.strip.pixels, stretch, margin) / np.float32(255) for one in examples)
-        return [likeliest(session.run(None, {"strips": x[None, None]})[0][0]) for x in strips]
+    def view(reader: FieldRecognizer = builtin, stretch: float = 1) -> list[dict]:
+        return [likeliest(reader.frames(stretched(x.strip.pixels, stretch))) for x in examples]
 
-    def show(idea: str, texts: list[dict[str, float]], by_margin: bool = False) -> None:
-        readings = [choose(one, Pattern()) for one in texts]
-        answers = as_answers(readings, [one.label for one in examples])
-        if by_margin:
-            answers.confidence -= [sorted(one.values())[-2] for one in texts]
+    def show(idea: str, answers: Answers) -> None:
         curve = Curve.of(torch.from_numpy(answers.confidence), torch.from_numpy(answers.wrong))
         accepted = 1 - curve.rejection_at(0.98)
         print(f"{idea}: {1 - curve.error:.1%} read, AURC {curve.aurc:.2%}, oracle {accepted:.1%}")
 
-    plain, squints = view(), [view(stretch=1.1, margin=2), view(stretch=0.87)]
-    show("probability", plain)
-    show("top-two margin", plain, by_margin=True)
-    show("one squint", pooled(plain, squints[0]))
-    show("two squints", pooled(plain, *squints))
-    if others:
-        show("committee", pooled(plain, *map(view, others)))
+    def answered(*views: list[dict]) -> Answers:
+        readings = [choose(pooled(*texts), Pattern()) for texts in zip(*views, strict=True)]
+        return as_answers(readings, [one.label for one in examples])
 
-    answers = load("builtin").answers(read_examples(Path(cells, "test")))
+    plain = view()
+    show("probability", answers := answered(plain))
+    answers.confidence -= [sorted(texts.values())[-2] for texts in plain]
+    show("top-two margin", answers)
+    show("a wider squint", answered(plain, view(stretch=1 / SQUINT)))
+    show("a narrower squint", answered(plain, view(stretch=SQUINT)))
+    show("that, only if unsure", builtin.answers(examples))
+    if others:
+        show("committee", answered(plain, *(view(load(other)) for other in others)))
+
+    answers = builtin.answers(read_examples(Path(cells, "test")))
     picture = Path(__file__).parents[1] / "docs" / "images" / "confidence.png"
     write_bytes(picture, reliability_diagram(answers))
 

@@ -76,6 +76,15 @@ def test_what_no_threshold_may_accept(frames, text, objection):
     assert (reading.text, reading.objection) == (text, objection)
 
 
+def test_only_an_unsure_reading_is_pooled_with_a_squint():
+    def read(first):
+        frames = spelled(first, "_", "5")
+        return decode(frames, Pattern(), inked(), squint=lambda: spelled(*"7_5"))[:2]
+
+    assert read({"1": 0.4, "7": 0.3, "4": 0.3}) == ("75", pytest.approx(0.65, abs=1e-3))
+    assert read({"1": 0.6, "7": 0.4}) == ("15", pytest.approx(0.6, abs=1e-3))
+
+
 def test_a_page_is_never_called_empty():
     page = inked()._replace(is_page_sized=True)
     assert decode(spelled("_"), Pattern(), page).objection

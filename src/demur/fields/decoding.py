@@ -1,6 +1,7 @@
 """From a line network's output to a field's text, and the probability that it is right."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _NEGLIGIBLE = 1e-4  # a new prefix's probability, against the best one's
 _MARK_DOUBT = 0.05  # A misplaced mark is the worst error there is, so little doubt is allowed.
 _OFF_PATTERN = 0.1  # how much a text that breaks the pattern counts, against one that keeps it
 _NO_GUESS = 0.8  # A doubtful number is rejected too, but a guess at it saves the reviewer typing.
+_UNSURE = 0.5
 _FAINTEST = 0.15  # of the paper's tone. What shows through from the back is about this strong.
 
 
@@ -32,9 +34,19 @@ class Reading(NamedTuple):
     objection: str = ""
 
 
-def decode(frames: np.ndarray, pattern: Pattern, strip: Strip) -> Reading:
-    """The reading of a strip, from its log probabilities [frame, symbol]."""
-    reading = choose(likeliest(frames), pattern)
+def decode(
+    frames: np.ndarray,
+    pattern: Pattern,
+    strip: Strip,
+    squint: Callable[[], np.ndarray] | None = None,
+) -> Reading:
+    """The reading of a strip, from its log probabilities [frame, symbol].
+
+    `squint` gives those of another view, which is worth its time only where the first is unsure.
+    """
+    reading = choose(texts := likeliest(frames), pattern)
+    if squint and 0 < reading.probability < _UNSURE:
+        reading = choose(pooled(texts, likeliest(squint())), pattern)
     if not reading.text:
         return Reading("", 0.0, WHOLE_PAGE) if strip.is_page_sized else reading
     if not reading.objection and _contrast(strip.pixels, frames) < _FAINTEST:
@@ -89,6 +101,15 @@ def likeliest(frames: np.ndarray) -> dict[str, float]:
         if len(beam := grown) > _BEAM:
             beam = dict(sorted(grown.items(), key=lambda item: -sum(item[1]))[:_BEAM])
     return {text: sum(ends) for text, ends in beam.items()} | {UNREADABLE: float(refused)}
+
+
+def pooled(*views: Mapping[str, float]) -> dict[str, float]:
+    """Each text's mean probability."""
+    means: dict[str, float] = defaultdict(float)
+    for texts in views:
+        for text, probability in texts.items():
+            means[text] += probability / len(views)
+    return dict(means)
 
 
 def _entering(ends: list[float], text: str) -> float:

@@ -18,13 +18,24 @@ class Strip(NamedTuple):
     is_page_sized: bool = False
 
 
+def stretched(pixels: np.ndarray, factor: float) -> np.ndarray:
+    return _scaled(pixels, _width(pixels.shape[1] * factor))
+
+
 def to_strip(grey: np.ndarray) -> Strip:
     rows, columns = grey.shape
-    width = max(MIN_WIDTH, STRIDE * round(columns * HEIGHT / rows / STRIDE))
+    width = _width(columns * HEIGHT / rows)
     if width > MAX_WIDTH:
         raise DemurError(
             f"{columns} x {rows} is past the limit for a field of {MAX_WIDTH // HEIGHT} times as "
             "wide as high"
         )
-    scaled = Image.fromarray(grey).resize((width, HEIGHT), Image.Resampling.BICUBIC)
-    return Strip(np.asarray(scaled), rows > _PAGE_ROWS)
+    return Strip(_scaled(grey, width), rows > _PAGE_ROWS)
+
+
+def _width(columns: float) -> int:
+    return max(MIN_WIDTH, STRIDE * round(columns / STRIDE))
+
+
+def _scaled(grey: np.ndarray, width: int) -> np.ndarray:
+    return np.asarray(Image.fromarray(grey).resize((width, HEIGHT), Image.Resampling.BICUBIC))

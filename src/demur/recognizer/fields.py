@@ -12,7 +12,7 @@ from demur.fields import decoding
 from demur.fields.decoding import Reading
 from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
-from demur.fields.strips import Strip, to_strip
+from demur.fields.strips import Strip, stretched, to_strip
 from demur.fields.text import UNREADABLE
 from demur.imaging.regions import Box
 from demur.recognizer.base import BaseRecognizer, Prediction, digests
@@ -23,6 +23,8 @@ from demur.storage.storable import Companion
 
 if TYPE_CHECKING:
     from demur.recognizer.examples import Example
+
+SQUINT = 0.87  # how much narrower an unsure field is made for its second reading
 
 
 @dataclass
@@ -92,11 +94,18 @@ class FieldRecognizer(BaseRecognizer):
 
     def read(self, strip: Strip) -> Reading:
         """One strip at a time, so that no answer depends on the strips beside it."""
-        pixels = strip.pixels[None, None] / np.float32(255)
-        frames = self._session.run(None, {"strips": pixels})[0][0]
-        reading = decoding.decode(frames, self.pattern, strip)
+        reading = decoding.decode(
+            self.frames(strip.pixels),
+            self.pattern,
+            strip,
+            squint=lambda: self.frames(stretched(strip.pixels, SQUINT)),
+        )
         scaled = reading.probability and self.scaling(reading.probability)
         return reading._replace(probability=scaled)
+
+    def frames(self, pixels: np.ndarray) -> np.ndarray:
+        """The network's log probabilities [frame, symbol] for a strip's bytes."""
+        return self._session.run(None, {"strips": pixels[None, None] / np.float32(255)})[0][0]
 
     def answers(self, examples: Sequence["Example"]) -> Answers:
         readings = [self.read(one.strip) for one in examples]
