@@ -267,12 +267,18 @@ _USPS_CLAIMS = (
 )
 
 
-def _steps(data: str, count: int, folds: bool = False, halves: bool = False) -> dict[str, str]:
-    """Both committees `count` times over, with a seed of its own for every network."""
+def _steps(data: str, count: int, sprint: int = 0, halves: bool = False) -> dict[str, str]:
+    """Both committees `count` times over, with a seed of its own for every network.
+
+    With `sprint`, each time is on its own fold, and for that many epochs: folds need some hundred
+    networks, and these are about as accurate as the thesis's.
+    """
     structures, draws = (7, 5) if data == "mnist" else (4, 4)
 
     def own(n: int) -> dict[str, str]:
-        common = "fuse=false outliers.test=0" + f" data.folds={count} data.fold={n}" * folds
+        common = "fuse=false outliers.test=0"
+        if sprint:
+            common += f" data.folds={count} data.fold={n} recipe=sprint recipe.epochs={sprint}"
         first = 100 * (n + 1)
         seeds = " ".join(f"members.M{i}.seed={first + i}" for i in range(structures))
         dr = f"-m experiment=wang_{data}_dr {common} seed=range({first + 10},{first + 10 + draws})"
@@ -292,9 +298,9 @@ def _folds(title: str, minutes: int, steps: dict[str, str], claims: Sequence[Cla
 
 
 STUDIES = {
-    "wang_mnist_folds": _folds("7 folds of MNIST", 230, _steps("mnist", 7, True), _MNIST_CLAIMS),
+    "wang_mnist_folds": _folds("7 folds of MNIST", 45, _steps("mnist", 7, sprint=4), _MNIST_CLAIMS),
     "wang_usps_folds": _folds(
-        "10 folds of USPS", 70, _steps("usps", 10, True, halves=True), _USPS_CLAIMS
+        "10 folds of USPS", 20, _steps("usps", 10, sprint=10, halves=True), _USPS_CLAIMS
     ),
     "wang_mnist": _official(
         "mnist", "MNIST (Figures 7 to 9, 11, 14, 15; Tables 4, 5, 10, 11, 13, 14)", 35, 0.001
