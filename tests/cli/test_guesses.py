@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, rows
 
 from demur.cli import main
 from demur.cli.patterns import require_possible
@@ -47,6 +47,12 @@ def test_a_flag_of_another_command_says_whose_it_is(capsys):
     err = capsys.readouterr().err
     assert err.startswith("usage: demur evaluate")
     assert "--on is for demur calibrate." in err
+
+
+def test_a_list_may_go_on_after_a_flag(demur):
+    first, second = (ROOT / "docs" / "samples" / name for name in ("amount.jpg", "struck.jpg"))
+    code, out, _ = demur("predict", "builtin", first, "--pattern", r"[\d.]+", second)
+    assert (code, [row["label"] for row in rows(out)]) == (0, ["147.50", ""])
 
 
 def test_a_file_in_the_wrong_place_is_told_where_it_goes(fields, demur):

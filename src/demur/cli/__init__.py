@@ -41,6 +41,8 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
         module.add_arguments(command)
         command.set_defaults(run=module.run, error=command.error)
     options, unknown = parser.parse_known_args(arguments)
+    if unknown and not any(word.startswith("-") for word in unknown):  # A flag split a list.
+        options, unknown = commands.choices[arguments[0]].parse_known_intermixed_args(arguments[1:])
     if unknown:  # Show this command's usage, and where a flag of another belongs.
         flag, message = unknown[0].partition("=")[0], f"unrecognized arguments: {' '.join(unknown)}"
         usages = {name: one.format_usage() for name, one in commands.choices.items()}
