@@ -270,8 +270,8 @@ _USPS_CLAIMS = (
 def _steps(data: str, count: int, sprint: int = 0, halves: bool = False) -> dict[str, str]:
     """Both committees `count` times over, with a seed of its own for every network.
 
-    With `sprint`, each time is on its own fold, and for that many epochs: folds need some hundred
-    networks, and these are about as accurate as the thesis's.
+    With `sprint`, each time is on its own fold, and for that many epochs, since folds need some
+    hundred networks.
     """
     structures, draws = (7, 5) if data == "mnist" else (4, 4)
 
