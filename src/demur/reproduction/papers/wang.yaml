@@ -17,7 +17,8 @@ wang_usps_folds:
 wang_mnist:
   earlier: DR drew without replacement, `svmm` had our cost of 0.3 and 500 rows, and the seeds were 0 to 6. Figures 8, 14 and 15 are missing.
   notes:
-    - The official split, for the thesis's tables. It has too few errors to judge a claim. We train on 50,000 digits for 50 epochs, keeping 10,000 for validation and calibration; the thesis trains on 60,000. Otherwise as for the folds.
+    - The official split, for the thesis's tables. It has too few errors to judge a claim. We train on 50,000 digits for 50 epochs, keeping 10,000 for validation and calibration; the thesis trains on 60,000. The criteria and the re-sampling are as for the folds.
+    - &cycle We train for one learning-rate cycle, on standardised pixels in batches, with Muon on MNIST and AdamW elsewhere. The thesis trains by SGD for 300 to 500 epochs.
     - A member's training error is on the whole undistorted train split. The class counts of Table 5 are those of the thesis's own random draw, and Table 13 is given by its sums.
     - Muon was chosen on validation data, after AdamW for 30 epochs had been scored on test, where SM erred on 0.51%.
     - Table 10's rows for 7 and 6 votes are the same, so its thresholds may be one too low.
@@ -73,6 +74,7 @@ wang_usps:
   earlier: DR drew without replacement, `svmm` had our cost of 0.3 and 500 rows, and the seeds were 0 to 4.
   notes:
     - We train on 6,091 digits for 40 epochs, scaled into MNIST's frame; the thesis trains on 7,291 for 300. Its committees' results are only in figures.
+    - *cycle
     - The calibration digits come from the training set, and V1's test set is harder. So a threshold certified for 1% can leave more than 1% on test, as the guarantee warns.
   tables:
     Members:
