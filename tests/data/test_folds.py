@@ -36,6 +36,16 @@ def test_the_folds_test_every_sample_once_and_hold_out_from_the_rest():
     assert folds[3].name == "Numbered, fold 3 of 7"
 
 
+def test_folds_that_spare_the_test_split_never_see_it():
+    folds = [Numbered(folds=3, fold=fold, spare_test=True).load() for fold in range(3)]
+    assert sorted(np.concatenate([fold.splits["test"].frames for fold in folds])) == [*range(230)]
+    everything = np.concatenate([split.frames for split in folds[0].splits.values()])
+    assert sorted(everything) == [*range(230), *range(900, 920)]
+    assert folds[0].name == "Numbered less its test split, fold 0 of 3"
+    with pytest.raises(DemurError, match=r"needs data\.folds"):
+        Numbered(spare_test=True).load()
+
+
 def test_a_copy_cannot_be_in_two_folds(mnist):
     few = mnist.splits["train"][:40]
     twice = few[np.arange(40) // 2 + 20]

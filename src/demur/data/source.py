@@ -95,6 +95,7 @@ class Source(ABC):
     held-out splits then come from outside the slice, and shrink if there is too little left.
 
     With `folds`, all of the source's splits are pooled, and the test split is the part `fold`.
+    `spare_test` leaves the source's own test split out of that, so that the folds may choose.
     """
 
     title: ClassVar[str]
@@ -106,6 +107,7 @@ class Source(ABC):
     split_seed: int = 0
     folds: int | None = field(default=None, kw_only=True)
     fold: int | None = field(default=None, kw_only=True)
+    spare_test: bool = field(default=False, kw_only=True)
 
     @abstractmethod
     def read(self) -> Pool:
@@ -122,6 +124,8 @@ class Source(ABC):
         self._check_folds()
         pool = dict(self.read())
         if self.folds:
+            if self.spare_test:
+                pool.pop("test", None)
             pool["train"] = reduce(add, [pool.pop(name) for name in SPLITS if name in pool])
         trainable = [pool[name].labels for name in ("train", UNSAMPLED) if name in pool]
         classes = self.class_names(np.concatenate(trainable).tolist())
@@ -144,11 +148,12 @@ class Source(ABC):
             )
         if not len(splits["test"]):
             raise DemurError(f"{self.title} leaves no images to test on. Raise data.test.")
-        name = f"{self.title}, fold {self.fold} of {self.folds}" if self.folds else self.title
+        name = self.title + " less its test split" * self.spare_test
+        name += f", fold {self.fold} of {self.folds}" if self.folds else ""
         return DataSet(name, classes, splits)
 
     def _check_folds(self) -> None:
-        if self.folds is None and self.fold is None:
+        if self.folds is None and self.fold is None and not self.spare_test:
             return
         if not isinstance(self.folds, int) or self.folds < 2:
             raise DemurError("Cross-validation needs data.folds, a whole number of at least 2.")
