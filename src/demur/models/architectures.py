@@ -12,17 +12,17 @@ from torch import Tensor, nn
 from demur.errors import DemurError
 from demur.storage.storable import Storable
 
-_GAIN, _SLOPE = 1.7159, 2 / 3
+GAIN, SLOPE = 1.7159, 2 / 3
 
 
 def scaled_tanh(values: Tensor) -> Tensor:
     """Stathopoulos Eq. 5.1. It passes through +-1 well before it saturates."""
-    return _GAIN * (values * _SLOPE).tanh_()
+    return GAIN * (values * SLOPE).tanh_()
 
 
 def scaled_tanh_slope(activated: Tensor) -> Tensor:
     """The derivative of `scaled_tanh`, from its value."""
-    return _SLOPE * (_GAIN - activated.square() / _GAIN)
+    return SLOPE * (GAIN - activated.square() / GAIN)
 
 
 class ScaledTanh(nn.Module):
@@ -41,13 +41,13 @@ class TanhStack(nn.Sequential):
         for layer in self:
             if isinstance(layer, nn.Conv2d | nn.Linear):
                 assert layer.bias is not None
-                weight, bias = layer.weight * (owed * _SLOPE), layer.bias * _SLOPE
+                weight, bias = layer.weight * (owed * SLOPE), layer.bias * SLOPE
                 if isinstance(layer, nn.Conv2d):
                     values = F.conv2d(values, weight, bias, layer.stride)
                 else:
                     values = F.linear(values, weight, bias)
             elif isinstance(layer, ScaledTanh):
-                values, owed = values.tanh_(), _GAIN
+                values, owed = values.tanh_(), GAIN
             else:
                 values = layer(values)
         return owed * values

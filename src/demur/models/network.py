@@ -33,10 +33,14 @@ class Network(nn.Module, Classifier):
         self.register_buffer("targets", targets)
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
-    def forward(self, images: Tensor) -> Tensor:
+    def inputs(self, images: Tensor) -> Tensor:
+        """What the body sees."""
         extra = self.architecture.side - images.shape[-1]
         padded = F.pad(images, (extra // 2, extra - extra // 2) * 2)
-        return self.output(self.body((padded - self.input_mean) / self.input_scale)).float()
+        return (padded - self.input_mean) / self.input_scale
+
+    def forward(self, images: Tensor) -> Tensor:
+        return self.output(self.body(self.inputs(images))).float()
 
     def loss(self, images: Tensor, labels: Tensor) -> Tensor:
         return self.head.loss(self(images), self.targets[labels])

@@ -215,7 +215,7 @@ def _printed(data: str, title: str, minutes: int, substitute: str = "") -> Study
 
 _LEAN = "outliers.test=0 callbacks=none"
 _HEADS = f"-m experiment=ecoc {_LEAN}"
-_THESIS = f"data=mnist data.size=10000 model=simard recipe=paper distortion=thesis {_LEAN}"
+_THESIS = f"data=mnist data.size=10000 model=simard recipe=paper_fast distortion=thesis {_LEAN}"
 _SLICES = {
     f"{size}k-{step}": f"experiment=squinting recipe=muon data.size={size}000 {_LEAN} "
     + (f"recipe.epochs={epochs}" if step == "distorted" else "recipe.epochs=8 distortion=none")

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from demur.training.callbacks.rejection import RejectionCurve, TrackRejection
     from demur.training.datamodule import Digits
     from demur.training.module import Learner
-    from demur.training.recipes import MuonCycle, OneCycle, PaperSgd
+    from demur.training.recipes import MuonCycle, OneCycle, OnlineSgd, PaperSgd
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 
@@ -19,6 +19,7 @@ __all__ = [
     "Learner",
     "MuonCycle",
     "OneCycle",
+    "OnlineSgd",
     "PaperSgd",
     "RejectionCurve",
     "TrackRejection",

@@ -13,7 +13,8 @@ from demur.models.network import Network
 from demur.rejection.scores import Scores
 from demur.training import hardware
 from demur.training.datamodule import Batch
-from demur.training.recipes import Recipe
+from demur.training.online import loss_in_turn
+from demur.training.recipes import OnlineSgd, Recipe
 
 
 class RecipeModule(LightningModule):
@@ -87,6 +88,9 @@ class Learner(RecipeModule):
 
     def loss(self, *batch: Any) -> Tensor:
         images, labels, *indices = batch
+        if isinstance(self.recipe, OnlineSgd):
+            lr = self.trainer.optimizers[0].param_groups[0]["lr"]
+            return loss_in_turn(self.network, images, labels, lr)
         if not indices:
             return self.network.loss(images, labels)
         head, outputs, wanted = (

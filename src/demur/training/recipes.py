@@ -10,6 +10,8 @@ from torch import nn
 from torch.optim.lr_scheduler import LambdaLR, StepLR
 
 from demur.errors import DemurError
+from demur.models.architectures import SimpleCnn
+from demur.models.heads import OutputCode, PlaceCode
 from demur.models.network import Network
 from demur.training import hardware
 from demur.training.callbacks.stopping import PaperStopping
@@ -108,3 +110,20 @@ class PaperSgd(Recipe):
         optimiser = torch.optim.SGD(network.parameters(), self.lr)
         schedule = StepLR(optimiser, self.decay_epochs, self.decay)
         return {"optimizer": optimiser, "lr_scheduler": schedule}
+
+
+@dataclass
+class OnlineSgd(PaperSgd):
+    """The same, but every sample of a batch takes a step of its own. See `loss_in_turn`."""
+
+    def optimisers(self, network: nn.Module, steps: int) -> Any:
+        if self.rounds > 1 or not (
+            isinstance(network, Network)
+            and type(network.architecture) is SimpleCnn
+            and type(network.head) in (PlaceCode, OutputCode)
+        ):
+            raise DemurError(
+                "recipe=paper_fast trains only model=simard or cnn, with the place code or ECOC, "
+                "and recipe.rounds of 1. Use recipe=paper."
+            )
+        return super().optimisers(network, steps)
