@@ -49,6 +49,7 @@ def test_reproduce_resumes_judges_and_admits_what_it_cannot_run(
 
     pages = tmp_path / "reproduction/results"
     assert "not run: no data (2.45)" in (pages / "wang.md").read_text()
+    assert "| Undecided | Needs the data | Not yet judged |" in pages.with_suffix(".md").read_text()
     assert "(95.10)" in (text := (pages / "cakmakov.md").read_text())
     assert "Fusion by average beats both members" in text
     assert "not yet judged" not in text

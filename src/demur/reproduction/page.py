@@ -41,7 +41,7 @@ one training. Minutes are wall-clock time, added up over runs that may have shar
 An *oracle* figure uses a threshold read off the test set, as the papers do. A *certified* one uses
 a threshold set on the calibration split for an error of at most 0.1% on MNIST, or 1% on the smaller
 sets, with 95% confidence. `none below 0.15` means that the split could certify 0.15%, but no less.
-5,000 calibration digits allow one accepted error at 0.1%, so those figures turn on an image or two.
+Where 5,000 digits calibrate for 0.1%, they allow one accepted error, so an image or two decide.
 """
 
 
@@ -78,11 +78,11 @@ def _table(ours: Mapping[str, Row], theirs: Mapping[str, Any], absent: str = "")
     return summary.table(["", *columns], [[n, *(cell(n, one) for one in columns)] for n in names])
 
 
-def _claim_row(claim: Claim, found: Judgement | None) -> list[str]:
+def _claim_row(claim: Claim, found: Judgement | None, otherwise: str) -> list[str]:
     text = claim.text + f" (substitute: {claim.substitute})" * bool(claim.substitute)
     source = "our question" if claim.source == OURS else claim.source
     if found is None:
-        return [text, source, summary.NOT_JUDGED, claim.figure.title, ""]
+        return [text, source, otherwise, claim.figure.title, ""]
     verdict = f"**{found.verdict}**"
     if found.verdict is Verdict.UNDECIDED:
         times = f"about {found.growth:g}" if found.growth else "over 100"
@@ -128,7 +128,7 @@ def section(name: str, study: Study, kept: Path) -> str:
     found, paper = Stored.read(name, kept), published().get(name, {})
     lines = [f"## {study.title}", "", *_standing(name, study, found), ""]
     lines += [*(f"- {note}" for note in paper.get("notes", [])), ""]
-    if claims := [_claim_row(*one) for one in found.judged(study)]:
+    if claims := [_claim_row(*one, found.why_unjudged) for one in found.judged(study)]:
         lines += summary.table(["Claim", "Section", "Verdict", "Figure", "Effect"], claims, text=4)
     theirs = paper.get("tables", {})
     absent = "not run: no data" if found.not_run == "no data" else "not run"

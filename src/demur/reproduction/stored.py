@@ -32,6 +32,10 @@ class Stored:
         verdicts = {text: Judgement.read(one) for text, one in record.pop("verdicts", {}).items()}
         return cls(**record, verdicts=verdicts)
 
+    @property
+    def why_unjudged(self) -> str:
+        return "needs the data" if self.not_run == "no data" else "not yet judged"
+
     def is_current(self, study: Study) -> bool:
         return not self.not_run and (self.steps or {}) == study.steps
 

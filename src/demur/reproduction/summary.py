@@ -1,6 +1,8 @@
 """The text of the short page: what held, what did not, and what is still to run."""
 
+import re
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from pathlib import Path
 
 from demur.reproduction.claims import OURS, RESAMPLES
@@ -8,9 +10,18 @@ from demur.reproduction.stored import Stored
 from demur.reproduction.study import Study
 from demur.reproduction.verdicts import ERROR_MARGIN, REJECTION_MARGIN, Verdict
 
-NOT_JUDGED = "not yet judged"
 PLOT = "effects.png"
-_COLUMNS = Verdict.HELD, Verdict.AGAINST, Verdict.NO_DIFFERENCE, Verdict.UNDECIDED, NOT_JUDGED
+_COLUMNS = Verdict.HELD, Verdict.AGAINST, Verdict.NO_DIFFERENCE, Verdict.UNDECIDED
+_HEADINGS = {
+    Verdict.HELD: "What held",
+    Verdict.AGAINST: "What the evidence is against",
+    Verdict.NO_DIFFERENCE: "What made no difference that matters",
+}
+_OPENING = """\
+Of the papers' {claims} claims, {judged} have been judged. Each paper's page has the evidence, our
+figures beside its own, and how much more data an undecided claim would take. Where we lack a
+paper's data, the verdict is on a substitute, which its page names. The manual's Methods page
+explains the papers' terms, such as FTRM and DR."""
 _ADVICE = """\
 ## What to use today
 
@@ -53,20 +64,40 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]], text: int = 1
 
 def _verdicts(studies: Mapping[str, Study], kept: Path) -> list[tuple[str, str, str]]:
     """The study, text and verdict of each claim that a paper makes."""
+    stored = {name: Stored.read(name, kept) for name in studies}
     return [
-        (name, claim.text, found.verdict if found else NOT_JUDGED)
+        (name, claim.text, found.verdict if found else stored[name].why_unjudged)
         for name, study in studies.items()
-        for claim, found in Stored.read(name, kept).judged(study)
+        for claim, found in stored[name].judged(study)
         if claim.source != OURS
     ]
 
 
-def _listed(title: str, claims: Sequence[tuple[str, str]]) -> list[str]:
+def merged(texts: Sequence[str]) -> list[str]:
+    """Sentences that differ in one word become one.
+
+    >>> merged(["A beats X", "B beats X", "A beats Y", "B beats Y", "C trails X"])
+    ['A/B beats X/Y', 'C trails X']
+    """
+    rows = [re.split(r"([ ,])", text) for text in texts]
+    for place in range(max(map(len, rows), default=0)):
+        for first, second in combinations(rows, 2):
+            same_rest = (
+                first[:place] == second[:place] and first[place + 1 :] == second[place + 1 :]
+            )
+            if same_rest and min(len(first), len(second)) > place:
+                first[place] += "/" + second[place]
+                second.clear()
+    return ["".join(row) for row in rows if row]
+
+
+def _listed(verdict: Verdict, claims: Sequence[tuple[str, str, str]]) -> list[str]:
     by_study: dict[str, list[str]] = {}
-    for name, text in claims:
-        by_study.setdefault(name, []).append(text)
-    items = [f"- `{name}`: {'. '.join(texts)}." for name, texts in by_study.items()]
-    return [f"## {title}", "", *items, ""] if items else []
+    for name, text, found in claims:
+        if found is verdict:
+            by_study.setdefault(name, []).append(text)
+    items = [f"- `{name}`: {'. '.join(merged(texts))}." for name, texts in by_study.items()]
+    return [f"## {_HEADINGS[verdict]}", "", *items, ""] if items else []
 
 
 def _remaining(studies: Mapping[str, Study], kept: Path) -> list[str]:
@@ -84,27 +115,21 @@ def text(papers: Mapping[str, Mapping[str, Study]], kept: Path, plotted: bool) -
     """`papers` holds the studies of each page, by the link to it."""
     studies = {name: study for group in papers.values() for name, study in group.items()}
     claims, counts = _verdicts(studies, kept), []
+    unjudged = [verdict for *_, verdict in claims if verdict not in _COLUMNS]
+    columns = [*_COLUMNS, *sorted(set(unjudged))]
     for link, group in papers.items():
         if verdicts := [verdict for name, _, verdict in claims if name in group]:
-            counts.append([link, *(verdicts.count(one) or "" for one in _COLUMNS)])
-    waiting = sum(verdict == NOT_JUDGED for *_, verdict in claims)
-    failed = Verdict.AGAINST, Verdict.NO_DIFFERENCE
+            counts.append([link, *(verdicts.count(one) or "" for one in columns)])
     return "\n".join(
         [
             "# Results",
             "",
-            f"Of the papers' {len(claims)} claims, {len(claims) - waiting} have been judged. Each "
-            "paper's page has the evidence, our figures\nbeside its own, and how much more data "
-            "an undecided claim would take. Where we lack a\npaper's data, the verdict is on a "
-            "substitute, which its page names.",
+            _OPENING.format(claims=len(claims), judged=len(claims) - len(unjudged)),
             "",
-            *table(["", *(one.capitalize() for one in _COLUMNS)], counts),
+            *table(["", *(one.capitalize() for one in columns)], counts),
             "",
             *[f"![The effect and interval of each judged claim]({kept.name}/{PLOT})", ""] * plotted,
-            *_listed("What held", [(n, one) for n, one, v in claims if v is Verdict.HELD]),
-            *_listed(
-                "What did not", [(n, f"{one} (*{v}*)") for n, one, v in claims if v in failed]
-            ),
+            *(line for verdict in _HEADINGS for line in _listed(verdict, claims)),
             _ADVICE.format(kept=kept.name),
             *_remaining(studies, kept),
             _RULE,

@@ -227,9 +227,8 @@ ecoc_10k:
         ECOC-5: [0.88, 0.53, 1.12]
 ecoc_paper:
   notes:
-    - "`recipe=paper` and `distortion=thesis`: one sample a step, until a stopping rule fires. A claim that holds here and fails in `ecoc_10k` fell to our optimiser or our distortions."
+    - "`recipe=paper` and `distortion=thesis`: one sample a step, until a stopping rule fires. It runs as `recipe=paper_fast`, which a test shows to end at the same weights. A claim that holds here and fails in `ecoc_10k` fell to our optimiser or our distortions."
     - "`early` is ECOC-5 stopped after 20 epochs, an eighth of the 160 that the thesis gives the place code."
-    - The cost assumes 160 epochs a run, at 3.5 ms a step. The stopping rules allow up to 400.
   tables:
     "Output codes":
       columns: ["error", "Hamming rule: error left", "Hamming rule: rejection"]
