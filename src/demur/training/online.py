@@ -7,6 +7,7 @@ import numpy as np
 import torch
 import torch.nn.functional as F
 from scipy.linalg import blas
+from threadpoolctl import threadpool_limits
 from torch import Tensor, nn
 
 from demur.models.architectures import GAIN, SLOPE
@@ -62,7 +63,8 @@ def loss_in_turn(network: Network, images: Tensor, labels: Tensor, lr: float) ->
     for module in modules:
         layers.append(_Layer(module, layers[-1].outputs if layers else samples.shape[1]))
     total = 0.0
-    with np.errstate(all="ignore"):  # The Learner reports a loss that diverges.
+    # Threads only slow products this small. The Learner reports a loss that diverges.
+    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         for values, wanted in zip(samples, network.targets[labels].cpu().numpy(), strict=True):
             for layer in layers:
                 values = layer.forward(values)
