@@ -1,10 +1,11 @@
 # @package _global_
-# The record system: eight networks of two kinds and two SVMs, pooled. Unlike members gain more
-# than long schedules do.
+# The record system: three networks of two kinds and two SVMs, pooled. On held-out training digits
+# unlike members gained much, and more networks or longer schedules nothing that could be seen.
 defaults:
   - override /data: mnist
   - override /model: deep
   - override /head: smooth
+  - override /recipe: muon
   - override /callbacks: averaging
   - override /rejection: pool
 seed: job
@@ -12,11 +13,10 @@ distortion:
   elastic: 1.1
   sigma: 6.0
 recipe:
-  epochs: 32
-  lr: 0.004
-  weight_decay: 0.05
+  epochs: 10
+  lr: 0.008
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      model: "deep,deep,deep,deep,directions,directions,directions,directions,svm,svm_upright"
+      model: "deep,directions,directions,svm,svm_upright"

@@ -168,7 +168,7 @@ def _study(title: str, minutes: int, max_error: float, overrides: str, short: in
         sweep = (
             f"-m experiment=record{overrides} rejection.max_error={max_error} "
             f"data.calibration={calibration_size(max_error)} data.split_seed={11 + n} "
-            f"seed='${{oc.decode:{10 + n}${{hydra:job.num}}}}'"  # 100 to 109, 110 to 119, ...
+            f"seed='${{oc.decode:{10 + n}${{hydra:job.num}}}}'"  # from 100, from 110, ...
         )
         brief = {"short": f"{sweep} model=deep callbacks=none trainer.max_epochs={short}"}
         return {"members": sweep} | ({} if n else brief)
@@ -181,6 +181,6 @@ def _study(title: str, minutes: int, max_error: float, overrides: str, short: in
 
 
 STUDIES = {
-    "record": _study("MNIST", 105, 0.001, "", short=6),
-    "record_usps": _study("USPS V1", 25, 0.01, " data=usps recipe.epochs=80", short=15),
+    "record": _study("MNIST", 30, 0.001, " data.val=2000", short=2),
+    "record_usps": _study("USPS V1", 8, 0.01, " data=usps recipe.epochs=25", short=5),
 }

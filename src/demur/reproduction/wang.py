@@ -298,12 +298,12 @@ def _folds(title: str, minutes: int, steps: dict[str, str], claims: Sequence[Cla
 
 
 STUDIES = {
-    "wang_mnist_folds": _folds("7 folds of MNIST", 45, _steps("mnist", 7, sprint=4), _MNIST_CLAIMS),
+    "wang_mnist_folds": _folds("7 folds of MNIST", 40, _steps("mnist", 7, sprint=4), _MNIST_CLAIMS),
     "wang_usps_folds": _folds(
         "10 folds of USPS", 20, _steps("usps", 10, sprint=10, halves=True), _USPS_CLAIMS
     ),
     "wang_mnist": _official(
-        "mnist", "MNIST (Figures 7 to 9, 11, 14, 15; Tables 4, 5, 10, 11, 13, 14)", 35, 0.001
+        "mnist", "MNIST (Figures 7 to 9, 11, 14, 15; Tables 4, 5, 10, 11, 13, 14)", 50, 0.001
     ),
     "wang_usps": _official("usps", "USPS V1 (Tables 8, 9a)", 4, 0.01),
     "wang_usps_v2": _official("usps_v2", "USPS V2 (Tables 8, 9b)", 3, 0.01),
