@@ -237,7 +237,7 @@ STUDIES = {
     ),
     "ecoc_paper": Study(
         "Stathopoulos: ECOC on MNIST-10K, by the thesis's own recipe",
-        30,
+        20,
         reseeded(
             {
                 "heads": f"-m {_THESIS} head=place,ecoc5 fuse=false",

@@ -229,6 +229,7 @@ ecoc_paper:
   notes:
     - "`recipe=paper` and `distortion=thesis`: one sample a step, until a stopping rule fires. It runs as `recipe=paper_fast`, which a test shows to end at the same weights. A claim that holds here and fails in `ecoc_10k` fell to our optimiser or our distortions."
     - "`early` is ECOC-5 stopped after 20 epochs, an eighth of the 160 that the thesis gives the place code."
+    - With the settings as printed, both networks err about twice as often as the thesis's, and we have not found why. The place code stops far from fitted; in the first training it still misreads 3.15% of its training digits, and ECOC-5 0.23%. The loss is a sum over the outputs, so a longer code takes larger steps, which may be much of its gain here.
   tables:
     "Output codes":
       columns: ["error", "Hamming rule: error left", "Hamming rule: rejection"]
