@@ -13,7 +13,6 @@ record:
       rows:
         "+ the SVMs: **the record system**": [0.19, 4.09]
 record_usps:
-  earlier: They are of one training of eight networks, for 80 epochs of AdamW, and the two SVMs, with 700 calibration digits.
   notes:
     - Three trainings, as on MNIST, with 1,100 digits to calibrate for 1%.
     - The MNIST system with more epochs, trained on USPS alone. The figure in brackets is the best for V1 in Wang's Table 3. Nothing was tuned on USPS. MNIST's test figures helped to choose its heads.
