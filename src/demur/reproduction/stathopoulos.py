@@ -250,7 +250,7 @@ STUDIES = {
     ),
     "ecoc_60k": _code_study(
         "Stathopoulos: ECOC on MNIST-60K (Tables 5.11, 5.14)",
-        20,
+        25,
         {"heads": f"{_HEADS} data.size=60000 recipe=muon recipe.epochs=25"},
     ),
     "printed": _printed(

@@ -1,5 +1,6 @@
 # The figures to beat, from Wang 2013. Rates are percentages.
 record:
+  earlier: They are of one training of eight networks, for 32 epochs of AdamW, and the two SVMs, with 5,000 calibration digits.
   notes:
     - The study trains the system three times, on new seeds and splits. It holds out 2,000 digits to fit the members' temperatures, and 10,600 to calibrate, which certify 0.1% even with 5 errors among the accepted. It reports the 95% promise and the one on average, and a promise that cannot be made counts as rejecting everything. The other tables are of the first training.
     - The system is `experiment=record`. The figures in brackets are the best error that Wang cites, and the thesis's best rejection at zero error.
@@ -13,6 +14,7 @@ record:
       rows:
         "+ the SVMs: **the record system**": [0.19, 4.09]
 record_usps:
+  earlier: They are of one training of eight networks, for 80 epochs of AdamW, and the two SVMs, with 700 calibration digits.
   notes:
     - Three trainings, as on MNIST, with 1,100 digits to calibrate for 1%.
     - The MNIST system with more epochs, trained on USPS alone. The figure in brackets is the best for V1 in Wang's Table 3. Nothing was tuned on USPS. MNIST's test figures helped to choose its heads.
