@@ -140,8 +140,10 @@ def coded(signal, repeats=1):
 
 def test_output_codes(verdicts, tmp_path):
     codes = [coded(2.5, repeats) for repeats in (1, 2, 2, 2, 2)]
-    found = verdicts("ecoc_10k", {"heads": [made_up(1.5), *codes]})
+    found = verdicts("ecoc_10k_folds", {"heads": [made_up(1.5), *codes[:2]]})
     assert set(found.values()) == {HELD}
+    found = verdicts("ecoc_60k_folds", {"heads": [made_up(3.5), codes[1], codes[0]]})
+    assert list(found.values()) == [AGAINST, HELD, AGAINST]
     found = verdicts("printed", {"heads": [made_up(3.5), *codes], "plain": [made_up(2)]})
     assert found["ECOC beats the place code"] is AGAINST
     assert found["Distortions harm printed characters"] is AGAINST

@@ -172,6 +172,6 @@ _CLAIMS = (
 _STEPS = reseeded(_MODELS, folds=True)
 STUDIES = {
     "cakmakov": Study(
-        "Cakmakov et al. on MNIST", 2, _STEPS, _analyse, _CLAIMS, _systems, folds=True
+        "Cakmakov et al. on MNIST", 5, _STEPS, _analyse, _CLAIMS, _systems, folds=True
     )
 }

@@ -17,6 +17,7 @@ from demur.reproduction import codebook_tables
 from demur.reproduction.claims import Claim, Systems
 from demur.reproduction.outcomes import ERROR, ERROR_LEFT, REJECTED, Outcome
 from demur.reproduction.study import (
+    FOLDS,
     Findings,
     Row,
     Study,
@@ -181,25 +182,33 @@ _EARLY = Claim(
 _HARM = Claim("Distortions harm printed characters", "5.4", "plain", "place code", ERROR)
 
 
-def _code_study(
-    title: str,
-    minutes: int,
-    steps: Mapping[str, str],
-    numbers: Sequence[int] = range(1, 6),
-    more: Sequence[Claim] = (),
-    substitute: str = "",
-) -> Study:
+def _code_claims(numbers: Sequence[int]) -> list[Claim]:
     shortest, longest = (f"ECOC-{numbers[end]}, Hamming rule" for end in (0, -1))
-    longer = Claim(
-        "The Hamming rule rejects less under the shortest code than the longest",
-        "5.7.2",
-        shortest,
-        longest,
-        REJECTED,
-    )
-    claims = [replace(one, substitute=substitute) for one in (*_CODE_CLAIMS, longer, *more)]
-    analyse, systems = partial(_codes, numbers), partial(_code_systems, numbers)
-    return Study(title, minutes, reseeded(steps), analyse, claims, systems)
+    text = "The Hamming rule rejects less under the shortest code than the longest"
+    return [*_CODE_CLAIMS, Claim(text, "5.7.2", shortest, longest, REJECTED)]
+
+
+def _mnist_codes(size: int, overrides: str, official: int, folds: int) -> dict[str, Study]:
+    """Tables from the official split, and verdicts from folds. The last two are their minutes."""
+    title, heads = f"Stathopoulos: ECOC on MNIST-{size}K", f"-m experiment=ecoc {_LEAN}{overrides}"
+    ends = 1, 5
+    return {
+        f"ecoc_{size}k_folds": Study(
+            f"{title}, in {FOLDS} folds",
+            folds,
+            reseeded({"heads": f"{heads} head=place,ecoc1,ecoc5"}, folds=True),
+            lambda _: Findings(),
+            _code_claims(ends),
+            partial(_code_systems, ends),
+            folds=True,
+        ),
+        f"ecoc_{size}k": Study(
+            f"{title} (Tables 5.11, 5.14)",
+            official,
+            reseeded({"heads": heads}),
+            partial(_codes, range(1, 6)),
+        ),
+    }
 
 
 def _printed(data: str, title: str, minutes: int, substitute: str = "") -> Study:
@@ -210,11 +219,13 @@ def _printed(data: str, title: str, minutes: int, substitute: str = "") -> Study
         "plain": f"{common} distortion=none",
     }
     title = f"Stathopoulos on {title} (Tables 5.4, 5.13, 5.15)"
-    return _code_study(title, minutes, steps, range(6, 11), (_HARM, _GAP), substitute)
+    numbers = range(6, 11)
+    claims = [replace(one, substitute=substitute) for one in (*_code_claims(numbers), _HARM, _GAP)]
+    analyse, systems = partial(_codes, numbers), partial(_code_systems, numbers)
+    return Study(title, minutes, reseeded(steps), analyse, claims, systems)
 
 
 _LEAN = "outliers.test=0 callbacks=none"
-_HEADS = f"-m experiment=ecoc {_LEAN}"
 _THESIS = f"data=mnist data.size=10000 model=simard recipe=paper_fast distortion=thesis {_LEAN}"
 _SLICES = {
     f"{size}k-{step}": f"experiment=squinting recipe=muon data.size={size}000 {_LEAN} "
@@ -232,9 +243,7 @@ STUDIES = {
         _slice_systems,
     ),
     "codebooks": codebook_tables.STUDY,
-    "ecoc_10k": _code_study(
-        "Stathopoulos: ECOC on MNIST-10K (Tables 5.11, 5.14)", 10, {"heads": _HEADS}
-    ),
+    **_mnist_codes(10, "", official=10, folds=13),
     "ecoc_paper": Study(
         "Stathopoulos: ECOC on MNIST-10K, by the thesis's own recipe",
         20,
@@ -248,11 +257,7 @@ STUDIES = {
         (*_CODE_CLAIMS, _EARLY),
         partial(_code_systems, [5]),
     ),
-    "ecoc_60k": _code_study(
-        "Stathopoulos: ECOC on MNIST-60K (Tables 5.11, 5.14)",
-        25,
-        {"heads": f"{_HEADS} data.size=60000 recipe=muon recipe.epochs=25"},
-    ),
+    **_mnist_codes(60, " data.size=60000 recipe=muon recipe.epochs=25", official=25, folds=28),
     "printed": _printed(
         "printed", "the stand-in `printed`, not CENPARMI-MPC", 4, "`printed` for CENPARMI-MPC"
     ),

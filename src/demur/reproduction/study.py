@@ -48,6 +48,7 @@ class Study:
 
 
 TRAININGS = 3
+FOLDS = 7  # Each leaves 60,000 of MNIST's digits outside it, as the official split does.
 LEAN = "rejection.resamples=0"  # The analysis makes its own intervals.
 
 
@@ -60,10 +61,10 @@ def reseeded(steps: Mapping[str, str], folds: bool = False) -> dict[str, str]:
     """The same steps in every training, with a new seed and perhaps on a new fold."""
 
     def own(n: int) -> dict[str, str]:
-        fold = f" data.folds={TRAININGS} data.fold={n}" if folds else ""
+        fold = f" data.folds={FOLDS} data.fold={n}" if folds else ""
         return {name: f"{one}{fold} seed={100 + n}" for name, one in steps.items()}
 
-    return repeated(own)
+    return repeated(own, FOLDS if folds else TRAININGS)
 
 
 def trainings(folder: Path) -> list[Path]:

@@ -16,6 +16,7 @@ from demur.rejection.scores import confusions
 from demur.reproduction.claims import OURS, Claim, Systems
 from demur.reproduction.outcomes import ERROR, REJECTED_AT_999, Outcome
 from demur.reproduction.study import (
+    FOLDS,
     TRAININGS,
     Findings,
     Row,
@@ -298,7 +299,9 @@ def _folds(title: str, minutes: int, steps: dict[str, str], claims: Sequence[Cla
 
 
 STUDIES = {
-    "wang_mnist_folds": _folds("7 folds of MNIST", 40, _steps("mnist", 7, sprint=4), _MNIST_CLAIMS),
+    "wang_mnist_folds": _folds(
+        f"{FOLDS} folds of MNIST", 40, _steps("mnist", FOLDS, sprint=4), _MNIST_CLAIMS
+    ),
     "wang_usps_folds": _folds(
         "10 folds of USPS", 20, _steps("usps", 10, sprint=10, halves=True), _USPS_CLAIMS
     ),

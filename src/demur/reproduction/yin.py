@@ -105,4 +105,4 @@ _CLAIMS = (
     Claim("OR beats a threshold on MQDF alone", OURS, "yin_or", "MQDF r3 where all agree"),
 )
 _STEPS = reseeded({"members": "-m experiment=yin fuse=false outliers.test=0"}, folds=True)
-STUDIES = {"yin": Study("Yin et al. on MNIST", 3, _STEPS, _analyse, _CLAIMS, _systems, folds=True)}
+STUDIES = {"yin": Study("Yin et al. on MNIST", 10, _STEPS, _analyse, _CLAIMS, _systems, folds=True)}

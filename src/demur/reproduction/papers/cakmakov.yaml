@@ -2,7 +2,7 @@
 cakmakov:
   earlier: They are of one training on the official split, with 50,000 training digits, and the structural features compared angles.
   notes:
-    - Cross-validated on all 70,000 MNIST digits in 3 folds, each training on 36,667 with a new seed. The claims are judged on all three, and the tables and plots are of the first. They cannot be compared with figures on the official test set.
+    - Cross-validated on all 70,000 MNIST digits in 7 folds, each training on 50,000 with a new seed. The claims are judged on all seven, and the tables and plots are of the first. They cannot be compared with figures on the official test set.
     - The paper trains on 17,952 digits of a NIST extract that we lack. MNIST is a substitute for it in every claim, and the paper's figures are no like-for-like comparison.
     - The structural features compare changes of angle, as the paper's do. Our straight primitives differ only in slope, which that measure cannot see. `angles` is the same member with our default, which compares the angles themselves.
     - The shape primitives, the zones, the 100 hidden units and the second stage's margin of 0.25 are ours. Fusion and the statistics of Table 5 are fitted on validation data, not on training data.

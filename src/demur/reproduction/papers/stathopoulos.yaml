@@ -211,10 +211,15 @@ codebooks:
         ECOC-8: [262, 9, 22, 21, 36]
         ECOC-9: [56, 13, 28, 23, 34]
         ECOC-10: [113, 19, 38, 20, 37]
+ecoc_10k_folds:
+  notes:
+    - &folds Cross-validated on all 70,000 digits, with a new seed in each fold. A figure is the mean over the folds, and cannot be compared with one on the official test set. In a claim, ECOC is the mean of the shortest code and the longest, ECOC-1 and ECOC-5.
+    - The networks are trained as in `ecoc_10k`, on 10,000 digits from outside the fold.
 ecoc_10k:
   earlier: They differ only in the seeds, which were 1 to 3.
   notes:
-    - The thesis's network and loss, with `distortion=default`, for 70 epochs of AdamW. The codebooks have its parameters but not its words. In a claim, ECOC is the mean of the five codes.
+    - The official split, for the thesis's tables. It has too few errors to tell ECOC from the place code.
+    - The thesis's network and loss, with `distortion=default`, for 70 epochs of AdamW. The codebooks have its parameters but not its words.
   tables:
     "Output codes":
       columns: ["error", "Hamming rule: error left", "Hamming rule: rejection"]
@@ -227,7 +232,7 @@ ecoc_10k:
         ECOC-5: [0.88, 0.53, 1.12]
 ecoc_paper:
   notes:
-    - "`recipe=paper` and `distortion=thesis`: one sample a step, until a stopping rule fires. It runs as `recipe=paper_fast`, which a test shows to end at the same weights. A claim that holds here and fails in `ecoc_10k` fell to our optimiser or our distortions."
+    - "`recipe=paper` and `distortion=thesis`: one sample a step, until a stopping rule fires. It runs as `recipe=paper_fast`, which a test shows to end at the same weights. A claim that holds here and fails in `ecoc_10k_folds` fell to our optimiser or our distortions."
     - "`early` is ECOC-5 stopped after 20 epochs, an eighth of the 160 that the thesis gives the place code."
     - With the settings as printed, both networks err about twice as often as the thesis's, and we have not found why. The place code stops far from fitted; in the first training it still misreads 3.15% of its training digits, and ECOC-5 0.23%. The loss is a sum over the outputs, so a longer code takes larger steps, which may be much of its gain here.
   tables:
@@ -236,6 +241,10 @@ ecoc_paper:
       rows:
         place code: [1.58, null, null]
         ECOC-5: [0.88, 0.53, 1.12]
+ecoc_60k_folds:
+  notes:
+    - *folds
+    - The networks are trained as in `ecoc_60k`, on all 60,000 digits outside the fold.
 ecoc_60k:
   earlier: They are of one training, with seed 0.
   notes:
@@ -253,7 +262,7 @@ ecoc_60k:
 printed:
   earlier: They are of one training, with seed 0.
   notes:
-    - A stand-in, with about 6,700 training images from 20 font faces, so the thesis's figures are not set beside it. It trains with `distortion=mild`.
+    - A stand-in, with about 6,700 training images from 20 font faces, so the thesis's figures are not set beside it. It trains with `distortion=mild`. In a claim, ECOC is the mean of the five codes.
 cenparmi_mpc:
   notes:
     - CENPARMI-MPC has no public download. With a copy in `$DEMUR_DATA/cenparmi_mpc`, the command fills in these rows.
