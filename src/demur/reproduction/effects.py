@@ -18,20 +18,27 @@ _WIDEST = 8  # times, either way. A ratio past it is drawn at the edge.
 
 
 def plot(judged: Mapping[str, Sequence[tuple[Claim, Judgement]]]) -> bytes:
-    """`judged` is by the study's name."""
-    rows = [(name, *one) for name, claims in judged.items() for one in claims]
+    """`judged` is by the study's name, which heads its claims."""
+    rows = [row for name, claims in judged.items() for row in (name, *claims)]
     label = "First figure over second, with the margin shaded"
-    with (figure := Plot(label, size=(10, 1.2 + 0.22 * len(rows)))) as axes:
-        for row, (_, claim, found) in enumerate(rows):
+    with (figure := Plot(label, size=(10, 1.2 + 0.19 * len(rows)))) as axes:
+        texts = [one if isinstance(one, str) else one[0].text for one in rows]
+        ticks = axes.set_yticks(range(len(rows)), texts, size=9)
+        for row, one in enumerate(rows):
+            if isinstance(one, str):
+                ticks[row].label1.set_fontweight("bold")
+                continue
+            claim, found = one
             (colour, marker), margin = _STYLES[found.verdict], claim.figure.margin
-            ratio, *ends = (min(max(1 + one, 1 / _WIDEST), _WIDEST) for one in found.interval)
+            ratio, *ends = (min(max(1 + at, 1 / _WIDEST), _WIDEST) for at in found.interval)
             axes.barh(row, 2 * margin, height=1, left=1 - margin, color="#e8e8e8")
             axes.plot(ends, [row, row], color=colour)
             axes.plot(ratio, row, marker=marker, color=colour, markersize=5, clip_on=False)
         axes.axvline(1, color="black", linewidth=0.8)
         axes.set(xscale="log", xlim=(1 / _WIDEST, _WIDEST), ylim=(len(rows) - 0.5, -0.5))
         axes.set_xticks([2.0**n for n in range(-3, 4)], ["1/8", "1/4", "1/2", "1", "2", "4", "8"])
-        axes.set_yticks(range(len(rows)), [f"{name}: {one.text}" for name, one, _ in rows], size=8)
+        axes.tick_params("y", length=0)
+        axes.tick_params("x", labeltop=True)
         axes.minorticks_off()
         axes.grid(False, axis="y")
         keys = [Line2D([], [], color=c, marker=m, label=name) for name, (c, m) in _STYLES.items()]

@@ -128,9 +128,9 @@ def text(papers: Mapping[str, Mapping[str, Study]], kept: Path, plotted: bool) -
             "",
             *table(["", *(one.capitalize() for one in columns)], counts),
             "",
-            *[f"![The effect and interval of each judged claim]({kept.name}/{PLOT})", ""] * plotted,
             *(line for verdict in _HEADINGS for line in _listed(verdict, claims)),
             _ADVICE.format(kept=kept.name),
+            *[f"![The effect and interval of each judged claim]({kept.name}/{PLOT})", ""] * plotted,
             *_remaining(studies, kept),
             _RULE,
         ]
