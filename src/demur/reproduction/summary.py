@@ -47,7 +47,8 @@ AURC is the mean error among the accepted, over the coverage that both systems c
 | Else | undecided | undecided | held if it ends below the upper margin; else undecided |
 
 A claim about several pairs takes the verdict of its worst. Intervals are not corrected for the
-number of claims.
+number of claims, nor for a second look: on MNIST, the claims of Yin, Cakmakov and Takahashi, and
+those about output codes, were given seven folds after less data had left some undecided.
 """
 
 
