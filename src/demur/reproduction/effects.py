@@ -19,7 +19,9 @@ _WIDEST = 8  # times, either way. A ratio past it is drawn at the edge.
 
 def plot(judged: Mapping[str, Sequence[tuple[Claim, Judgement]]]) -> bytes:
     """`judged` is by the study's name, which heads its claims."""
-    rows = [row for name, claims in judged.items() for row in (name, *claims)]
+    rows: list[str | tuple[Claim, Judgement]] = []
+    for name, claims in judged.items():
+        rows += [name, *claims]
     label = "First figure over second, with the margin shaded"
     with (figure := Plot(label, size=(10, 1.2 + 0.19 * len(rows)))) as axes:
         texts = [one if isinstance(one, str) else one[0].text for one in rows]
