@@ -1,6 +1,7 @@
 """The studies, on data and schedules far too small to say anything about the papers."""
 
 import re
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,6 +59,26 @@ def test_reproduce_resumes_judges_and_admits_what_it_cannot_run(
     changed = replace(STUDIES["cakmakov"], steps={"0/other": "seed=1"})
     assert "| **" not in (stale := page.section("cakmakov", changed, pages))
     assert "from earlier settings" in stale
+
+
+def test_a_member_that_lost_its_scores_is_not_left_out(demur, digits, tmp_path, monkeypatch):
+    steps = {"0/pair": "-m model=svm_upright seed=1,2 fuse=false rejection.resamples=0"}
+    counts = []
+
+    def analyse(folder):
+        counts.append(len(study.read_runs(folder / "0/pair")))
+        return study.Findings()
+
+    monkeypatch.setitem(STUDIES, "codebooks", study.Study("A pair", 1, steps, analyse))
+    command = "reproduce", "codebooks", "data=folder", f"data.path={digits}", "data.size=100"
+    command += "logger=csv", "outliers.test=0"
+    demur(*command)
+    job = tmp_path / "reproduction/codebooks/0/pair/1"
+    (job / "scores.npz").unlink()
+    assert "has lost its scores.npz" in demur(*command)[2]
+    shutil.rmtree(job)
+    assert demur(*command)[0] == 0
+    assert counts == [2, 2]
 
 
 def test_reproduce_leaves_other_pages_alone(demur):

@@ -87,3 +87,10 @@ def _train(folder: Path, arguments: list[str], overrides: Sequence[str]) -> None
         states = {status.state for status in read_jobs(folder).values()}
         error = DataUnavailable if states == {"skipped"} else DemurError
         raise error(f"Not every job in {folder} finished. Mend the cause and run this again.")
+    for job, status in read_jobs(folder).items():
+        # The analysis would take the jobs that are left for the whole committee.
+        if status.state == "done" and not (job / "scores.npz").exists():
+            raise DemurError(
+                f"{job} is finished but has lost its scores.npz. Put that back, or remove the "
+                "folder and run this again to train it anew."
+            )
