@@ -257,7 +257,7 @@ STUDIES = {
         (*_CODE_CLAIMS, _EARLY),
         partial(_code_systems, [5]),
     ),
-    **_mnist_codes(60, " data.size=60000 recipe=muon recipe.epochs=25", official=25, folds=28),
+    **_mnist_codes(60, " data.size=60000 recipe=muon recipe.epochs=25", official=25, folds=18),
     "printed": _printed(
         "printed", "the stand-in `printed`, not CENPARMI-MPC", 4, "`printed` for CENPARMI-MPC"
     ),

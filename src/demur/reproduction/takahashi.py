@@ -163,7 +163,7 @@ _CLAIMS = (
 _STEPS = reseeded({"methods": "-m experiment=takahashi"}, folds=True)
 STUDIES = {
     "takahashi": Study(
-        "Takahashi and Nishiwaki on MNIST", 10, _STEPS, _glvq, _CLAIMS, _systems, folds=True
+        "Takahashi and Nishiwaki on MNIST", 7, _STEPS, _glvq, _CLAIMS, _systems, folds=True
     ),
     "outliers": Study("A CNN trained with outliers", 4, {"cnn": "-m experiment=outliers"}, _cnn),
 }

@@ -268,18 +268,22 @@ _USPS_CLAIMS = (
 )
 
 
-def _steps(data: str, count: int, sprint: int = 0, halves: bool = False) -> dict[str, str]:
+def _steps(
+    data: str, count: int, sprint: int = 0, folds: bool = False, halves: bool = False
+) -> dict[str, str]:
     """Both committees `count` times over, with a seed of its own for every network.
 
-    With `sprint`, each time is on its own fold, and for that many epochs, since folds need some
-    hundred networks.
+    With `folds`, each time is on its own fold. `sprint` is the epochs of that recipe, which then
+    replaces the experiment's longer one.
     """
     structures, draws = (7, 5) if data == "mnist" else (4, 4)
 
     def own(n: int) -> dict[str, str]:
         common = "fuse=false outliers.test=0"
+        if folds:
+            common += f" data.folds={count} data.fold={n}"
         if sprint:
-            common += f" data.folds={count} data.fold={n} recipe=sprint recipe.epochs={sprint}"
+            common += f" recipe=sprint recipe.epochs={sprint}"
         first = 100 * (n + 1)
         seeds = " ".join(f"members.M{i}.seed={first + i}" for i in range(structures))
         dr = f"-m experiment=wang_{data}_dr {common} seed=range({first + 10},{first + 10 + draws})"
@@ -289,9 +293,9 @@ def _steps(data: str, count: int, sprint: int = 0, halves: bool = False) -> dict
     return repeated(own, count)
 
 
-def _official(data: str, title: str, minutes: int, max_error: float) -> Study:
+def _official(data: str, title: str, minutes: int, max_error: float, sprint: int = 0) -> Study:
     """One training on the thesis's split, for its tables. It has too few errors for verdicts."""
-    return Study(f"Wang on {title}", minutes, _steps(data, 1), partial(_analyse, max_error))
+    return Study(f"Wang on {title}", minutes, _steps(data, 1, sprint), partial(_analyse, max_error))
 
 
 def _folds(title: str, minutes: int, steps: dict[str, str], claims: Sequence[Claim]) -> Study:
@@ -300,13 +304,17 @@ def _folds(title: str, minutes: int, steps: dict[str, str], claims: Sequence[Cla
 
 STUDIES = {
     "wang_mnist_folds": _folds(
-        f"{FOLDS} folds of MNIST", 40, _steps("mnist", FOLDS, sprint=4), _MNIST_CLAIMS
+        f"{FOLDS} folds of MNIST", 40, _steps("mnist", FOLDS, sprint=4, folds=True), _MNIST_CLAIMS
     ),
     "wang_usps_folds": _folds(
-        "10 folds of USPS", 20, _steps("usps", 10, sprint=10, halves=True), _USPS_CLAIMS
+        "10 folds of USPS", 20, _steps("usps", 10, sprint=10, folds=True, halves=True), _USPS_CLAIMS
     ),
     "wang_mnist": _official(
-        "mnist", "MNIST (Figures 7 to 9, 11, 14, 15; Tables 4, 5, 10, 11, 13, 14)", 50, 0.001
+        "mnist",
+        "MNIST (Figures 7 to 9, 11, 14, 15; Tables 4, 5, 10, 11, 13, 14)",
+        12,
+        0.001,
+        sprint=10,
     ),
     "wang_usps": _official("usps", "USPS V1 (Tables 8, 9a)", 4, 0.01),
     "wang_usps_v2": _official("usps_v2", "USPS V2 (Tables 8, 9b)", 3, 0.01),
