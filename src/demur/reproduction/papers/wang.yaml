@@ -19,6 +19,7 @@ wang_mnist:
   earlier: Each network had 50 epochs of `recipe=muon`, DR drew without replacement, `svmm` had our cost of 0.3 and 500 rows, and the seeds were 0 to 6. Figures 8, 14 and 15 are missing.
   notes:
     - The official split, for the thesis's tables. It has too few errors to judge a claim. We train on 50,000 digits, keeping 10,000 for validation and calibration; the thesis trains on 60,000. The criteria, the re-sampling and the recipe are as for the folds, but with 10 epochs.
+    - The networks fit their training digits far more closely than the thesis's, where M0 misreads 216. Ours misreads 13, so the learned criteria and the specialists have few errors to learn from.
     - On their own, `experiment=wang_mnist_sm` and `wang_mnist_dr` train five times as long. Add `recipe=muon recipe.epochs=50` to the command for that schedule.
     - &cycle We train for one learning-rate cycle, on standardised pixels in batches, with Muon on MNIST and AdamW elsewhere. The thesis trains by SGD for 300 to 500 epochs.
     - A member's training error is on the whole undistorted train split. The class counts of Table 5 are those of the thesis's own random draw, and Table 13 is given by its sums.
