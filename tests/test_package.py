@@ -75,6 +75,38 @@ def test_stored_formats_still_open_whole(folder, demur, tmp_path):
     assert len(rows(Path("interrupted/metrics.csv"))) == 6
 
 
+def test_every_stored_format_opens_with_only_the_required_libraries():
+    script = """
+import sys
+from pathlib import Path
+
+import required_only
+
+required_only.hide_the_rest()
+from demur.cli import main
+from demur.storage.storable import load_file, load_folder
+
+tests, opened = Path(sys.argv[1]), 0
+for name in "recognizer", "rejector", "thresholds":
+    for path in tests.rglob(f"{name}.json"):
+        load_folder(path.parent, name, version=99)
+        opened += 1
+        if name == "recognizer":
+            assert main(["predict", str(path.parent), str(tests.parent / "docs/samples")]) == 0
+for path in tests.rglob("checkpoints/*.safetensors"):
+    load_file(path, version=99)
+assert main(["predict", "builtin", str(tests.parent / "docs/samples")]) == 0
+assert main(["audit", str(next(tests.rglob("batch-v1")))]) == 0
+assert opened >= 5
+try:
+    import pytest
+except ModuleNotFoundError:
+    print("The extras were hidden.")
+"""
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    assert "were hidden" in call(sys.executable, "-c", script, ROOT / "tests", env=environment)
+
+
 def test_stray_files_beside_the_configs_are_passed_over(tmp_path, monkeypatch):
     (folder := tmp_path / "some_configs/group").mkdir(parents=True)
     (folder.parent / "__init__.py").touch()

@@ -8,11 +8,11 @@ import dataclasses
 import hashlib
 import json
 import math
-import pkgutil
+import re
 import sys
-from collections.abc import Iterator
+from collections import defaultdict
 from contextlib import nullcontext
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -25,7 +25,7 @@ from demur.errors import DemurError
 from demur.storage.annotations import require_declared
 from demur.storage.atomic import read_json, replacing, write_bytes, write_together
 
-_OUR_PACKAGES = "rejection", "imaging", "models", "recognizer", "fields"
+_OUR_PACKAGES = "fields", "forms", "guarantee", "imaging", "models", "recognizer", "rejection"
 
 
 class Storable:
@@ -62,22 +62,30 @@ def _stored_name(cls: type) -> str:
     return cls.__name__ if ours else f"{cls.__module__}.{cls.__name__}"
 
 
-def _our_modules() -> Iterator[str]:
-    for package in (import_module(f"demur.{name}") for name in _OUR_PACKAGES):
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-            yield module.name
+@cache
+def _homes() -> dict[str, list[str]]:
+    """The modules that define a class of each name.
+
+    They are found in the source text. Importing modules to look inside them would need libraries
+    that the stored thing has no use for, and that may not be installed.
+    """
+    root, homes = Path(__file__).parents[1], defaultdict(list)
+    for path in sorted(path for name in _OUR_PACKAGES for path in (root / name).rglob("*.py")):
+        module = ".".join(path.relative_to(root.parent).with_suffix("").parts)
+        for name in re.findall(r"^class (\w+)\(", path.read_text("utf-8"), re.MULTILINE):
+            homes[name].append(module.removesuffix(".__init__"))
+    return dict(homes)
 
 
 def _stored_class(name: str) -> type[Storable]:
-    """The name only picks among classes. What is imported to find them is a fixed list."""
+    """The name only picks among classes. It can have nothing imported but demur and plug-ins."""
     if "." in name and name not in Storable._by_name:
         from demur import plugins  # It is slow to import, and rarely needed.
 
         plugins.load()
-    for module in () if "." in name else _our_modules():
-        if name in Storable._by_name:
-            break
-        import_module(module)
+    if name not in Storable._by_name:
+        for module in _homes().get(name, ()):
+            import_module(module)
     if name not in Storable._by_name:
         raise DemurError(
             f"Unknown part {name}. Install the package that provides it, import its module first, "
