@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from demur.review.bounds import error_bounds
+from demur.guarantee.bounds import error_bounds
 
 TRIALS = 10_000
 BATCHES = 100

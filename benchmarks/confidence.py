@@ -9,7 +9,7 @@ from pathlib import Path
 
 import torch
 
-from demur.evaluation.diagram import reliability_diagram
+from demur.evaluation.reporting.diagram import reliability_diagram
 from demur.fields.decoding import as_answers, choose, likeliest, pooled
 from demur.fields.patterns import Pattern
 from demur.fields.strips import stretched

@@ -18,9 +18,9 @@ from other_fields import OtherFields
 from PIL import Image
 from timing import DEMUR, command
 
-from demur.data.labels import read_labels
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.fields import session_of
+from demur.tables.labels import read_labels
 
 
 class Peer:

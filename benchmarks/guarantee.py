@@ -10,9 +10,9 @@ import warnings
 import numpy as np
 
 from demur.data.downloads import data_root
-from demur.evaluation.answer_tables import read_answers
+from demur.guarantee.graded import Graded
 from demur.rejection import AverageError, ErrorBudget
-from demur.rejection.graded import Graded
+from demur.tables.answer_tables import read_answers
 
 TRIALS = 2000
 FEWER_TRIALS = 500

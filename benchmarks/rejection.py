@@ -8,8 +8,8 @@ from timing import seconds
 from training import settings_for
 
 from demur.evaluation.comparison import Protocol, compare
-from demur.evaluation.report import Report
-from demur.evaluation.sources import read_committee
+from demur.evaluation.inputs.sources import read_committee
+from demur.evaluation.reporting.report import Report
 from demur.rejection import Curve
 from demur.training import RejectionCurve
 from demur.training.callbacks.rejection import TrackRejection

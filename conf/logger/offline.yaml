@@ -1,5 +1,5 @@
 # W&B files in the run's folder, and nothing sent. `wandb sync` uploads them later.
-_target_: demur.evaluation.tracking.Tracker
+_target_: demur.evaluation.reporting.tracking.Tracker
 mode: offline
 project: demur
 entity: null

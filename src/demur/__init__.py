@@ -3,8 +3,8 @@
 import sys
 from typing import TYPE_CHECKING
 
+from demur._compat.modules import Finder
 from demur.lazy import on_first_use
-from demur.moved import Finder
 
 if TYPE_CHECKING:
     from demur.errors import DemurError

@@ -10,13 +10,13 @@ from support import ROOT, rows
 
 from demur.cli import main
 from demur.cli.patterns import require_possible
-from demur.data.labels import read_labels
 from demur.data.own import read_pool
 from demur.errors import DemurError
-from demur.evaluation.advice import Request, next_steps
 from demur.imaging import Normalisation
 from demur.recognizer import load
 from demur.rejection import Answers, AnswerThresholds, ErrorBudget
+from demur.tables.labels import read_labels
+from demur.workflow.advice import Request, next_steps
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from PIL import Image
 from support import call, rows
 
 from demur.cli import main
-from demur.review.batches import read_batch
+from demur.workflow.batches import read_batch
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_an_interrupted_run_keeps_the_old_table(run, demur, inbox, monkeypatch):
         raise KeyboardInterrupt
 
     Path("read.csv").write_text("kept")
-    monkeypatch.setattr("demur.review.batches.BatchId.add", interrupt)
+    monkeypatch.setattr("demur.tables.predictions.BatchId.add", interrupt)
     assert demur("predict", run, inbox, "--out", "read.csv", "--overwrite")[0] == 130
     assert [path.read_text() for path in Path().glob("*.csv*")] == ["kept"]
 

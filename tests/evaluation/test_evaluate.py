@@ -7,8 +7,8 @@ import torch
 from support import rows, simulated
 
 import demur as package
-from demur.evaluation.sources import read_run_scores
-from demur.rejection.thresholds import Goal, Threshold
+from demur.evaluation.inputs.sources import read_run_scores
+from demur.guarantee.thresholds import Goal, Threshold
 
 (VALUES,), LABELS = simulated(60, classes=3, signal=1.5)
 VALUES = VALUES.round(3)

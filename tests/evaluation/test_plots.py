@@ -3,7 +3,7 @@ import io
 import numpy as np
 from PIL import Image
 
-from demur.evaluation import plots
+from demur.evaluation.reporting import plots
 
 
 def test_long_labels_fit_inside_the_fixed_margins():

@@ -12,9 +12,9 @@ import pytest
 from support import rows, simulated
 
 import demur as package
-from demur.evaluation import glossary
 from demur.evaluation.answer_evaluation import evaluate_answers
-from demur.evaluation.report import Report
+from demur.evaluation.reporting import glossary
+from demur.evaluation.reporting.report import Report
 from demur.rejection import Answers, AverageError, Criterion, ErrorBudget, SoftVote, catalogue
 
 pytestmark = pytest.mark.usefixtures("unpainted")

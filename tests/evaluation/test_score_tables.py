@@ -9,7 +9,7 @@ from scipy.special import expit, log_softmax, softmax
 from support import simulated
 
 from demur.errors import DemurError
-from demur.evaluation.sources import read_run_scores
+from demur.evaluation.inputs.sources import read_run_scores
 
 (LOGITS,), LABELS = simulated(60, classes=3)
 SHARES, NAMES = softmax(LOGITS, 1), ["ant", "bee", "cat"]

@@ -79,7 +79,7 @@ def test_heic_avif_and_pdf_are_known_by_their_content(tmp_path):
 def test_common_files_load_no_heavy_library():
     PAGE.save("a.png")
     script = "import sys; sys.modules.update(dict.fromkeys(sys.argv[1:]))\n"
-    script += "import demur.data.labels; from demur.recognizer.reading import read\n"
+    script += "import demur.tables.labels; from demur.recognizer.reading import read\n"
     script += "print(next(read('a.png', len)).frame)"
     heavy = "torch", "scipy", "pi_heif", "pypdfium2"
     assert call(sys.executable, "-c", script, *heavy).strip() == "64"

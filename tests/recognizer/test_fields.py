@@ -14,12 +14,12 @@ from PIL import Image, ImageDraw, ImageOps
 from support import ROOT, rows
 
 from demur import Recognizer
-from demur.data.labels import read_labels
 from demur.data.printed import load_font
 from demur.fields.onnx_file import from_onnx
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.loading import locate
 from demur.rejection import AnswerThresholds, Threshold
+from demur.tables.labels import read_labels
 
 SAMPLES = ROOT / "docs" / "samples"
 STORED = ROOT / "tests" / "formats" / "fields-v1"

@@ -6,9 +6,9 @@ from support import scores, simulated
 
 from demur import rejection as r
 from demur.rejection.base import NEVER
-from demur.rejection.fusion import specialist_confidence
+from demur.rejection.fusion.squinting import outcome_shares
+from demur.rejection.fusion.voting import specialist_confidence
 from demur.rejection.scores import as_members
-from demur.rejection.squinting import outcome_shares
 from demur.reproduction.page import published
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import torch
 
-from demur.evaluation.run_scores import RunScores, Split
+from demur.evaluation.inputs.run_scores import RunScores, Split
 from demur.rejection import Scores
 from demur.reproduction import page
 from demur.reproduction.runner import STUDIES, judge_claims

@@ -6,7 +6,7 @@ from support import rows
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from demur import DemurError
-from demur.evaluation.tracking import Tracker
+from demur.evaluation.reporting.tracking import Tracker
 from demur.runs.help import _composed
 from demur.runs.settings import loggers_of
 

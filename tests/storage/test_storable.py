@@ -14,7 +14,7 @@ from support import ROOT
 
 from demur import DemurError, Recognizer, Rejector
 from demur.evaluation.comparison import Protocol, prepare_all
-from demur.evaluation.sources import read_committee
+from demur.evaluation.inputs.sources import read_committee
 from demur.storage.storable import Companion, Storable, load_folder, save_folder
 
 RELEASED = ROOT / "tests" / "formats" / "v1"

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from demur.data.formats import read_file
-from demur.data.labels import read_labels
 from demur.errors import DemurError
-from demur.evaluation.sources import read_run_scores
+from demur.evaluation.inputs.sources import read_run_scores
 from demur.storage.tables import Table, csv_line, from_cell
+from demur.tables.labels import read_labels
 
 
 @pytest.mark.parametrize("mark", "\r\n\t;,\x0b\x0c\x1e\x85\u2028")

@@ -13,8 +13,8 @@ from demur.cli.review import describe
 from demur.errors import DemurError
 
 if TYPE_CHECKING:
-    from demur.review.audit import Finding
-    from demur.review.merging import Entry
+    from demur.workflow.audit import Finding
+    from demur.workflow.merging import Entry
 
 BROKEN = 3
 _SHOWN = 10  # disagreements, and batches
@@ -32,11 +32,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from demur.review.audit import audit
-    from demur.review.drawing import from_disputes
-    from demur.review.merging import merge, sort_files
-    from demur.review.page import Page
     from demur.storage.tables import write_csv
+    from demur.workflow.audit import audit
+    from demur.workflow.merging import merge, sort_files
+    from demur.workflow.review.drawing import from_disputes
+    from demur.workflow.review.page import Page
 
     for flag, share in ("--max-error", options.max_error), ("--confidence", options.confidence):
         if share is not None and not 0 < share < 1:
@@ -96,7 +96,7 @@ def _certificate(findings: list["Finding"]) -> str:
 
 
 def _verdict(finding: "Finding") -> list[str]:
-    from demur.rejection.certificate import as_percent
+    from demur.guarantee.certificate import as_percent
 
     if not finding.checked:
         return ["To check some, make the page with `demur review TABLE --accepted 100`."]

@@ -69,7 +69,7 @@ def _saved_goal(sources: Sequence[Path]) -> dict[str, Any]:
     import yaml
 
     from demur.evaluation.calibration import saved_recognizer
-    from demur.evaluation.sources import find_scores
+    from demur.evaluation.inputs.sources import find_scores
     from demur.recognizer.loading import reads_fields
 
     recognizer = saved_recognizer(sources[:1])

@@ -40,7 +40,7 @@ def run(options: Namespace) -> int:
     ):
         print(f"{name} distances: {apart.min()} to {apart.max()}", file=sys.stderr)
     if options.draw:
-        from demur.evaluation import plots
+        from demur.evaluation.reporting import plots
 
         write_bytes(options.draw, plots.codebook(words))
     return 0

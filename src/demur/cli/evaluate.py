@@ -23,7 +23,7 @@ def run(options: Namespace) -> int:
 
     from demur.evaluation.answer_evaluation import evaluate_table
     from demur.evaluation.comparison import compare
-    from demur.evaluation.sources import answer_table, read_committees
+    from demur.evaluation.inputs.sources import answer_table, read_committees
 
     chosen = protocol(options, options.resamples)
     if splits := answer_table(options.sources, options.method, options.kind):
@@ -49,7 +49,7 @@ def _claim(options: Namespace, folder: Path) -> None:
 
 
 def _publish(evaluation: "Reportable", folder: Path) -> None:
-    from demur.evaluation import terminal
+    from demur.evaluation.reporting import terminal
 
     evaluation.save(folder, overwrite=True)
     terminal.show_evaluation(evaluation)

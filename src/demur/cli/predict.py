@@ -22,7 +22,7 @@ from demur.storage.atomic import replacing
 
 if TYPE_CHECKING:
     from demur.cli.readers import Reader
-    from demur.review.batches import Row
+    from demur.tables.predictions import Row
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -43,7 +43,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from demur.cli.readers import open_reader
     from demur.recognizer.base import tally
-    from demur.review.batches import Batch, BatchId
+    from demur.tables.predictions import BatchId
+    from demur.workflow.batches import Batch
 
     if options.accepted and not options.review:
         raise DemurError("--accepted mixes images into a page. Add --review FILE.html.")
@@ -100,8 +101,8 @@ def _is_redirected() -> bool:
 
 
 def _writer(options: Namespace, stack: ExitStack) -> Callable[["Row"], None]:
-    from demur.review.batches import Row
     from demur.storage.tables import csv_line
+    from demur.tables.predictions import Row
 
     file: TextIO = sys.stdout
     if options.out:

@@ -68,7 +68,7 @@ def protocol(
     options: Namespace, resamples: int = 0, saved: Mapping[str, Any] | None = None
 ) -> "Protocol":
     from demur.evaluation.comparison import Protocol
-    from demur.rejection.thresholds import make_goal
+    from demur.guarantee.thresholds import make_goal
 
     goal = make_goal(**goal_settings(options, saved))
     return Protocol(goal, options.method, options.fit_on, resamples, options.seed)

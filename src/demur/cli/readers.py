@@ -8,13 +8,14 @@ from functools import partial
 from pathlib import Path
 
 from demur.errors import DemurError
+from demur.guarantee.answers import AnswerThresholds
 from demur.imaging.files import SUFFIXES
 from demur.imaging.regions import as_boxes
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.base import drift
 from demur.recognizer.reading import expand
-from demur.rejection.answers import AnswerThresholds
-from demur.review.batches import Certificate, Row, likely_folder
+from demur.tables.predictions import Row
+from demur.workflow.batches import Certificate, likely_folder
 
 
 @dataclass
@@ -34,7 +35,7 @@ def open_reader(options: Namespace) -> Reader:
 
 
 def _of_answers(options: Namespace) -> Reader:
-    from demur.evaluation.answer_tables import decide_table
+    from demur.tables.answer_tables import decide_table
 
     name, tables = options.recognizer, options.paths
     has_images = any(path.is_dir() or path.suffix.lower() in SUFFIXES for path in tables)

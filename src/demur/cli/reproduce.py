@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from demur.evaluation import terminal
+    from demur.evaluation.reporting import terminal
     from demur.reproduction import runner
 
     names = [name for name in options.names if "=" not in name]

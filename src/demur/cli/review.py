@@ -12,8 +12,8 @@ from demur.cli.outputs import add_overwrite, require_files
 from demur.errors import DemurError
 
 if TYPE_CHECKING:
-    from demur.review.batches import Batch
-    from demur.review.page import Page
+    from demur.workflow.batches import Batch
+    from demur.workflow.review.page import Page
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,8 +45,8 @@ def run(options: Namespace) -> int:
 
 
 def _table_page(options: Namespace) -> "Page":
-    from demur.review.batches import read_batch
-    from demur.review.drawing import mention_replaced
+    from demur.workflow.batches import read_batch
+    from demur.workflow.review.drawing import mention_replaced
 
     if options.sample is not None or options.exclude or options.box:
         raise DemurError(
@@ -61,8 +61,8 @@ def _table_page(options: Namespace) -> "Page":
 
 
 def batch_page(batch: "Batch", accepted: int | float, seed: int = 0) -> "Page":
-    from demur.review.drawing import from_batch
-    from demur.review.page import Page
+    from demur.workflow.review.drawing import from_batch
+    from demur.workflow.review.page import Page
 
     if accepted and not batch.certificate:
         print(
@@ -76,8 +76,8 @@ def batch_page(batch: "Batch", accepted: int | float, seed: int = 0) -> "Page":
 
 def _folder_page(options: Namespace) -> "Page":
     from demur.imaging.regions import as_boxes
-    from demur.review.drawing import from_folder
-    from demur.review.page import Page
+    from demur.workflow.review.drawing import from_folder
+    from demur.workflow.review.page import Page
 
     folder, count = options.source, options.sample
     if options.accepted or options.images:

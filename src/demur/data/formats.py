@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from demur.data.pixel_tables import parse_rows
-from demur.data.source import SPLIT_SPELLINGS
 from demur.errors import DemurError
 from demur.imaging.grey import check_size, to_bytes
 from demur.storage.reading import MAX_BYTES, read_bytes, read_npz
 from demur.storage.tables import as_label, decode
+from demur.tables.splitting import SPLIT_SPELLINGS
 
 log = logging.getLogger(__name__)
 

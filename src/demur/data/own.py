@@ -13,7 +13,13 @@ import numpy as np
 
 from demur.data import formats
 from demur.data.downloads import data_root
-from demur.data.labels import (
+from demur.data.source import UNSAMPLED, Pool, Samples, Source
+from demur.errors import DataUnavailable, DemurError
+from demur.imaging.files import SUFFIXES, find_images, is_hidden
+from demur.imaging.normalisation import Normalisation
+from demur.imaging.regions import cut_file, read_named
+from demur.storage.tables import as_label
+from demur.tables.labels import (
     UNREADABLE,
     LabelRow,
     NotLabels,
@@ -21,12 +27,7 @@ from demur.data.labels import (
     lists_images,
     read_labels,
 )
-from demur.data.source import SPLIT_SPELLINGS, SPLITS, UNSAMPLED, Pool, Samples, Source
-from demur.errors import DataUnavailable, DemurError
-from demur.imaging.files import SUFFIXES, find_images, is_hidden
-from demur.imaging.normalisation import Normalisation
-from demur.imaging.regions import cut_file, read_named
-from demur.storage.tables import as_label
+from demur.tables.splitting import SPLIT_SPELLINGS, SPLITS
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from demur.errors import DemurError
-from demur.storage.columns import IDENTIFIERS, LABEL_NAMES, key, name_pattern, named_label
 from demur.storage.tables import Table, as_number, is_fraction
+from demur.tables.columns import IDENTIFIERS, LABEL_NAMES, key, name_pattern, named_label
 
 log = logging.getLogger(__name__)
 

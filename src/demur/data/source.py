@@ -12,16 +12,9 @@ from typing import ClassVar
 import numpy as np
 
 from demur.errors import DemurError
+from demur.tables.splitting import SPLITS
 
-SPLITS = ("train", "val", "calibration", "test")
 UNSAMPLED = "unsampled"  # in a pool: images that were not drawn at random, and may only train
-SPLIT_SPELLINGS = {name: name for name in SPLITS} | {
-    "training": "train",
-    "valid": "val",
-    "validation": "val",
-    "testing": "test",
-    "t10k": "test",
-}
 
 
 @dataclass(frozen=True)

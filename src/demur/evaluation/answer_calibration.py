@@ -5,16 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from demur.errors import DemurError
-from demur.evaluation.advice import Refusal, Request
 from demur.evaluation.answer_evaluation import with_splits
-from demur.evaluation.answer_tables import holds_answers, read_answers
 from demur.evaluation.comparison import Protocol
-from demur.evaluation.sources import ANSWERS
+from demur.evaluation.inputs.sources import ANSWERS
+from demur.guarantee.goal import Goal
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.examples import independent, read_examples
 from demur.rejection import Answers, AnswerThresholds
-from demur.rejection.diagnosis import question_answers
-from demur.rejection.goal import Goal
+from demur.tables.answer_tables import holds_answers, read_answers
+from demur.tables.diagnosis import question_answers
+from demur.workflow.advice import Refusal, Request
 
 log = logging.getLogger(__name__)
 

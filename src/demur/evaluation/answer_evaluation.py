@@ -10,15 +10,15 @@ import numpy as np
 import torch
 
 from demur.errors import DemurError
-from demur.evaluation.advice import Request
 from demur.evaluation.bootstrap import add_intervals
 from demur.evaluation.comparison import Protocol
 from demur.evaluation.results import Measured, result_row
 from demur.evaluation.saving import Reportable
-from demur.evaluation.splitting import UNSPLIT, divide, division_note, next_division
+from demur.guarantee.goal import Goal
 from demur.rejection import Answers, AnswerThresholds, Curve, Threshold
-from demur.rejection.diagnosis import question_answers
-from demur.rejection.goal import Goal
+from demur.tables.diagnosis import question_answers
+from demur.tables.splitting import UNSPLIT, divide, division_note, next_division
+from demur.workflow.advice import Request
 
 
 @dataclass

@@ -5,19 +5,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from demur.data.source import SPLITS
 from demur.errors import DemurError, require_choice
 from demur.evaluation.answer_evaluation import evaluate_table
-from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Protocol, compare
-from demur.evaluation.frames import answers_in, labelled
-from demur.evaluation.run_scores import RunScores, Split
-from demur.evaluation.sources import answer_table, read_committee
-from demur.evaluation.splitting import UNSPLIT
+from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.inputs.frames import answers_in, labelled
+from demur.evaluation.inputs.run_scores import RunScores, Split
+from demur.evaluation.inputs.sources import answer_table, read_committee
+from demur.guarantee.goal import Goal
 from demur.rejection import Criterion, ErrorBudget, Method, catalogue
-from demur.rejection.goal import Goal
 from demur.rejection.naming import ClassNames
 from demur.rejection.scores import as_labels
+from demur.tables.splitting import SPLITS, UNSPLIT
 
 
 def evaluate(

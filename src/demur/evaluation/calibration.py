@@ -9,23 +9,23 @@ from typing import Any
 import numpy as np
 import torch
 
+from demur._compat.arguments import formerly
 from demur.data.own import OUTLIER_FOLDER, read_pool
 from demur.data.source import Samples
 from demur.errors import DemurError
-from demur.evaluation.advice import Refusal, Request
 from demur.evaluation.answer_calibration import calibrate_fields, calibrate_table, fresh_samples_of
-from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Protocol, prepare_all, questions, set_threshold
+from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.inputs.sources import MEMBERS, answer_table, read_committee
 from demur.evaluation.results import Fitted
-from demur.evaluation.sources import MEMBERS, answer_table, read_committee
-from demur.moved import formerly
+from demur.guarantee.goal import Goal
+from demur.guarantee.graded import Graded
 from demur.recognizer import FieldRecognizer, Recognizer, load
 from demur.recognizer.loading import BUILTIN, locate, reads_fields
 from demur.rejection import Answers, AnswerThresholds, Rejector, catalogue
 from demur.rejection.diagnosis import question_scores
-from demur.rejection.goal import Goal
-from demur.rejection.graded import Graded
 from demur.rejection.scores import OUTLIER
+from demur.workflow.advice import Refusal, Request
 
 log = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from demur._compat.arguments import formerly
 from demur.errors import CannotFit, DemurError, require_choice
-from demur.evaluation.advice import Request
 from demur.evaluation.bootstrap import add_intervals
-from demur.evaluation.committee import Committee
+from demur.evaluation.inputs.committee import Committee
 from demur.evaluation.results import (
     OUTLIER_BUDGET,
     Comparison,
@@ -18,13 +18,13 @@ from demur.evaluation.results import (
     result_row,
 )
 from demur.evaluation.saving import Reportable
-from demur.moved import formerly
+from demur.guarantee.thresholds import Goal
 from demur.rejection import Curve, ErrorBudget, MeanScores, Method, Rejector, Threshold, catalogue
 from demur.rejection.base import cross_fitted
 from demur.rejection.diagnosis import question_scores
+from demur.rejection.fusion.squinting import view_count
 from demur.rejection.naming import ClassNames
-from demur.rejection.squinting import view_count
-from demur.rejection.thresholds import Goal
+from demur.workflow.advice import Request
 
 # On fewer validation errors than this, the best of many methods is only the luckiest.
 _FEWEST_ERRORS = 20

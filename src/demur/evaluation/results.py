@@ -13,15 +13,15 @@ import torch
 from scipy import special
 from torch import Tensor
 
-from demur.evaluation.advice import Request, Step, confidently_wrong, next_steps
 from demur.evaluation.bootstrap import figures
-from demur.evaluation.committee import Committee
+from demur.evaluation.inputs.committee import Committee
+from demur.guarantee.budgets import class_warning
+from demur.guarantee.certificate import as_percent
+from demur.guarantee.graded import Graded
 from demur.rejection import Answers, Curve, Rejector, Threshold, Verdict
-from demur.rejection.budgets import class_warning
-from demur.rejection.certificate import as_percent
-from demur.rejection.graded import Graded
 from demur.storage.atomic import write_together
 from demur.storage.tables import csv_line
+from demur.workflow.advice import Request, Step, confidently_wrong, next_steps
 
 OUTLIER_BUDGET = 0.02  # the digit rejection at which methods are compared on outliers
 

@@ -9,7 +9,7 @@ import numpy as np
 from demur.fields.patterns import Pattern
 from demur.fields.strips import STRIDE, Strip
 from demur.fields.text import SYMBOLS, UNREADABLE, digits_of, is_number
-from demur.rejection.answers import Answers
+from demur.guarantee.answers import Answers
 
 NOT_A_NUMBER = "not a number"
 DOUBTFUL_MARK = "doubtful decimal mark"

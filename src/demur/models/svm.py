@@ -13,7 +13,7 @@ from torch import Tensor
 
 from demur.errors import DemurError
 from demur.models.base import FeatureClassifier, squared_distances
-from demur.rejection.linear_svm import has_libsvm
+from demur.rejection.criteria.linear_svm import has_libsvm
 from demur.rejection.scores import Scores
 from demur.storage.storable import unfitted
 

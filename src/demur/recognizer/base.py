@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from demur.guarantee.certificate import Threshold
 from demur.imaging.regions import Box
-from demur.rejection.certificate import Threshold
 from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demur.data.labels import find_labels, read_labels
-from demur.data.source import SPLIT_SPELLINGS
 from demur.errors import DemurError
 from demur.fields.strips import Strip, to_strip
 from demur.imaging.regions import read_named
 from demur.recognizer.base import digests
+from demur.tables.labels import find_labels, read_labels
+from demur.tables.splitting import SPLIT_SPELLINGS
 
 
 class Example(NamedTuple):

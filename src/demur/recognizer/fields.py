@@ -14,11 +14,11 @@ from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
 from demur.fields.strips import Strip, stretched, to_strip
 from demur.fields.text import UNREADABLE
+from demur.guarantee.answers import Answers, AnswerThresholds
+from demur.guarantee.certificate import Threshold
 from demur.imaging.regions import Box
 from demur.recognizer.base import BaseRecognizer, Prediction, digests
 from demur.recognizer.reading import read
-from demur.rejection.answers import Answers, AnswerThresholds
-from demur.rejection.certificate import Threshold
 from demur.storage.storable import Companion
 
 if TYPE_CHECKING:

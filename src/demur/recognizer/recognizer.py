@@ -10,6 +10,7 @@ import numpy as np
 import torch
 
 from demur.errors import DemurError
+from demur.guarantee.thresholds import Threshold
 from demur.imaging.normalisation import SIDE, Normalisation
 from demur.imaging.regions import Box
 from demur.recognizer.base import BaseRecognizer, Prediction, digests
@@ -20,7 +21,6 @@ from demur.recognizer.trial import try_out
 from demur.rejection.base import NEVER
 from demur.rejection.rejector import Rejector
 from demur.rejection.scores import Scores
-from demur.rejection.thresholds import Threshold
 
 _BATCH = 256
 

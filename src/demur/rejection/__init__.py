@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 from demur.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from demur.rejection.answers import Answers, AnswerThresholds
+    from demur.guarantee.answers import Answers, AnswerThresholds
+    from demur.guarantee.budgets import AverageError, ErrorBudget
+    from demur.guarantee.certificate import Threshold
+    from demur.guarantee.thresholds import Costs, RejectionRate
     from demur.rejection.base import Criterion, Method, Verdict
-    from demur.rejection.budgets import AverageError, ErrorBudget
-    from demur.rejection.certificate import Threshold
-    from demur.rejection.combination import (
-        Average,
-        BayesFusion,
-        GeneralisedCommittee,
-        Product,
-        Stacking,
+    from demur.rejection.criteria.learned import (
+        AreaSearch,
+        RankWeights,
+        SvmMargin,
+        TemperedProbability,
     )
-    from demur.rejection.criteria import (
+    from demur.rejection.criteria.plain import (
         Entropy,
         FirstRank,
         FisherRatio,
@@ -27,17 +27,22 @@ if TYPE_CHECKING:
         SoleClaim,
         TopTwoMargin,
     )
+    from demur.rejection.criteria.two_thresholds import TunedClaim
     from demur.rejection.curves import Curve
-    from demur.rejection.fusion import HardVote, MeanScores, MutualInformation, SoftVote
-    from demur.rejection.learned import AreaSearch, RankWeights, SvmMargin, TemperedProbability
-    from demur.rejection.pooling import LogPool, LogPoolOfViews
+    from demur.rejection.fusion.combination import (
+        Average,
+        BayesFusion,
+        GeneralisedCommittee,
+        Product,
+        Stacking,
+    )
+    from demur.rejection.fusion.pooling import LogPool, LogPoolOfViews
+    from demur.rejection.fusion.squinting import MeanOfViews, SquintVote
+    from demur.rejection.fusion.transformation import Agreement, LinearCombination, TransformedRank
+    from demur.rejection.fusion.two_stage import TopTwoRule, TwoStage
+    from demur.rejection.fusion.voting import HardVote, MeanScores, MutualInformation, SoftVote
     from demur.rejection.rejector import Decision, Rejector
     from demur.rejection.scores import Scores
-    from demur.rejection.squinting import MeanOfViews, SquintVote
-    from demur.rejection.thresholds import Costs, RejectionRate
-    from demur.rejection.transformation import Agreement, LinearCombination, TransformedRank
-    from demur.rejection.two_stage import TopTwoRule, TwoStage
-    from demur.rejection.two_thresholds import TunedClaim
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 

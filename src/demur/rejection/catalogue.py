@@ -13,7 +13,7 @@ import yaml
 from demur import plugins
 from demur.errors import DemurError
 from demur.rejection.base import Criterion, Method
-from demur.rejection.fusion import MeanScores
+from demur.rejection.fusion.voting import MeanScores
 from demur.storage.reading import yaml_files
 
 log = logging.getLogger(__name__)

@@ -1,16 +1,13 @@
-"""Signs that scores, answers or labels are not what they were taken for."""
+"""Signs that scores or labels are not what they were taken for."""
 
 from collections.abc import Sequence
 
-import numpy as np
 from torch import Tensor
 
 from demur.errors import DemurError
-from demur.rejection.answers import Answers
 from demur.rejection.scores import Scores, confusions, rows_sum_to_one
-from demur.storage.tables import as_number
+from demur.tables.diagnosis import FEWEST, question_one_label
 
-_FEWEST = 20  # samples; on fewer, anything can be chance
 _RANGES = {
     "probabilities": "probabilities that sum to 1",
     "unit": "between 0 and 1",
@@ -65,10 +62,10 @@ def require_range(scores: Scores, expected: str) -> None:
 
 def question_scores(scores: Scores, labels: Tensor, classes: Sequence[str]) -> str:
     """A question about the likely cause, if the labels or the error make no sense."""
-    if len(labels) < _FEWEST:
+    if len(labels) < FEWEST:
         return ""
     if (labels == labels[0]).all():
-        return _one_label(classes[int(labels[0])])
+        return question_one_label(classes[int(labels[0])])
     answers, size = scores.predicted(), scores.classes
     right = float((answers == labels).double().mean())
     answered, labelled = (one.bincount(minlength=size) / len(one) for one in (answers, labels))
@@ -97,46 +94,4 @@ def question_scores(scores: Scores, labels: Tensor, classes: Sequence[str]) -> s
     return (
         f"{lead} Are the labels from the right column, and in the order of the samples? "
         "Or has the model not been trained for long enough?"
-    )
-
-
-def question_answers(answers: Answers) -> str:
-    """As `question_scores`, for a reader's answers."""
-    if len(answers) < _FEWEST:
-        return ""
-    if len(set(answers.label)) == 1:
-        return _one_label(answers.label[0])
-    wrong = answers.wrong
-    if wrong.mean() < 0.75:
-        halves = np.array_split(wrong[np.argsort(answers.confidence, kind="stable")], 2)
-        unsure, sure = (int(half.sum()) for half in halves)
-        graded = len(np.unique(answers.confidence)) > _FEWEST
-        if graded and sure - unsure > 4 * np.sqrt(sure + unsure):
-            return (
-                f"The more confident half of the answers has {sure:,} errors, and the other "
-                f"{unsure:,}. Is the confidence an uncertainty or a distance? Negate it."
-            )
-        return ""
-    lead = f"The error is {wrong.mean():.0%}."
-    pairs = zip(answers.answer[wrong], answers.label[wrong], strict=True)
-    alike = [(answer, label) for answer, label in pairs if _loosely(answer) == _loosely(label)]
-    if 2 * len(alike) > wrong.sum():
-        return (
-            f"{lead} Are answers and labels spelled differently? Text is compared as text, so "
-            "{!r} is not {!r}.".format(*alike[0])
-        )
-    if max(np.mean(np.roll(answers.answer, step) == answers.label) for step in (-1, 1)) > 0.5:
-        return f"{lead} Are the labels shifted by a row? Most fit the answer beside theirs."
-    return f"{lead} Do the labels and the answers belong together, row by row?"
-
-
-def _loosely(text: str) -> float | str:
-    number = as_number(text)
-    return "".join(text.casefold().split()) if number is None else number
-
-
-def _one_label(label: str) -> str:
-    return (
-        f"Every sample has the label {label!r}. Is that the right column, or was a sorted file "
-        "cut short? The figures say nothing of other classes."
     )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from demur.errors import DemurError
-from demur.rejection.answers import as_text
+from demur.guarantee.answers import as_text
 from demur.rejection.scores import Scores, as_members
 from demur.storage.storable import Storable
 

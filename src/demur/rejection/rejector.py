@@ -13,15 +13,15 @@ import torch
 from torch import Tensor
 
 from demur.errors import DemurError
+from demur.guarantee.graded import Graded
+from demur.guarantee.thresholds import ErrorBudget, Goal, Threshold
 from demur.rejection import catalogue
 from demur.rejection.base import Criterion, Method, Verdict
 from demur.rejection.diagnosis import question_scores, range_of, require_range
-from demur.rejection.fusion import MeanScores
-from demur.rejection.graded import Graded
+from demur.rejection.fusion.squinting import view_count
+from demur.rejection.fusion.voting import MeanScores
 from demur.rejection.naming import ClassNames
 from demur.rejection.scores import Members, Scores, as_labels
-from demur.rejection.squinting import view_count
-from demur.rejection.thresholds import ErrorBudget, Goal, Threshold
 from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
 

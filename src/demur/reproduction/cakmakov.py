@@ -6,11 +6,11 @@ from typing import Any
 
 from torch import Tensor
 
-from demur.evaluation import plots
 from demur.evaluation.comparison import Result
-from demur.evaluation.run_scores import RunScores
+from demur.evaluation.inputs.run_scores import RunScores
+from demur.evaluation.reporting import plots
 from demur.rejection import TopTwoRule
-from demur.rejection.two_stage import margin_statistics, top_two
+from demur.rejection.fusion.two_stage import margin_statistics, top_two
 from demur.reproduction.claims import OURS, Claim, Systems
 from demur.reproduction.outcomes import ERROR, ERROR_LEFT, MISREAD, UNREAD
 from demur.reproduction.study import (

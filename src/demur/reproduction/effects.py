@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.lines import Line2D
 
-from demur.evaluation.plots import Plot
+from demur.evaluation.reporting.plots import Plot
 from demur.reproduction.claims import Claim, Judgement
 from demur.reproduction.verdicts import Verdict
 

@@ -10,10 +10,10 @@ import torch
 from scipy import stats
 
 from demur.data.source import DataSet
-from demur.evaluation import plots
-from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Protocol, Result, compare
-from demur.evaluation.run_scores import RunScores
+from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.inputs.run_scores import RunScores
+from demur.evaluation.reporting import plots
 from demur.imaging.distortion import Squints
 from demur.models.base import Classifier
 from demur.models.network import Network

@@ -8,11 +8,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from demur.evaluation import plots
-from demur.evaluation.report import Report
-from demur.evaluation.run_scores import RunScores
+from demur.evaluation.inputs.run_scores import RunScores
+from demur.evaluation.reporting import plots
+from demur.evaluation.reporting.report import Report
 from demur.rejection import Curve, HammingDistance, MeanScores, SquintVote
-from demur.rejection.squinting import OUTCOMES
+from demur.rejection.fusion.squinting import OUTCOMES
 from demur.reproduction import codebook_tables
 from demur.reproduction.claims import Claim, Systems
 from demur.reproduction.outcomes import ERROR, ERROR_LEFT, REJECTED, Outcome

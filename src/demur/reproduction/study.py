@@ -11,10 +11,10 @@ from typing import Any
 from torch import Tensor
 
 from demur.errors import CannotFit
-from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Evaluation, Protocol, Result, compare
-from demur.evaluation.run_scores import RunScores
-from demur.evaluation.sources import find_scores, read_run_scores
+from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.inputs.run_scores import RunScores
+from demur.evaluation.inputs.sources import find_scores, read_run_scores
 from demur.rejection import Curve, ErrorBudget, Method, Scores, catalogue
 from demur.reproduction.claims import Claim, Systems
 from demur.reproduction.outcomes import Outcome

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import torch
 
-from demur.evaluation import plots
 from demur.evaluation.comparison import OUTLIER_BUDGET, Evaluation
-from demur.evaluation.report import Report
-from demur.evaluation.run_scores import RunScores
+from demur.evaluation.inputs.run_scores import RunScores
+from demur.evaluation.reporting import plots
+from demur.evaluation.reporting.report import Report
 from demur.imaging.outliers import make_outliers
 from demur.recognizer import Recognizer
 from demur.rejection import Criterion, MeanScores, RelativeDistance, Scores, SoleClaim
+from demur.rejection.criteria.two_thresholds import TunedClaim
 from demur.rejection.scores import OUTLIER
-from demur.rejection.two_thresholds import TunedClaim
 from demur.reproduction.claims import OURS, Claim, Systems
 from demur.reproduction.outcomes import OUTLIERS_ACCEPTED
 from demur.reproduction.study import (

@@ -7,9 +7,9 @@ from typing import Any
 
 import torch
 
-from demur.evaluation import plots
 from demur.evaluation.comparison import Evaluation
-from demur.evaluation.run_scores import RunScores
+from demur.evaluation.inputs.run_scores import RunScores
+from demur.evaluation.reporting import plots
 from demur.recognizer import Recognizer
 from demur.rejection import SvmMargin
 from demur.rejection.scores import confusions

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import torch
 
-from demur.evaluation import plots
-from demur.evaluation.run_scores import RunScores
+from demur.evaluation.inputs.run_scores import RunScores
+from demur.evaluation.reporting import plots
 from demur.rejection import TransformedRank
 from demur.rejection.base import NEVER
 from demur.reproduction.claims import OURS, Claim, Systems

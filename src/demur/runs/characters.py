@@ -8,11 +8,11 @@ from typing import Any
 import torch
 
 from demur.data.source import DataSet
-from demur.evaluation import terminal
-from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import Evaluation, compare
-from demur.evaluation.report import Report
-from demur.evaluation.tracking import Tracker
+from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.reporting import terminal
+from demur.evaluation.reporting.report import Report
+from demur.evaluation.reporting.tracking import Tracker
 from demur.models import codebooks
 from demur.recognizer import Recognizer
 from demur.recognizer.member import Member

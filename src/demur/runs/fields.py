@@ -8,10 +8,9 @@ import numpy as np
 import torch
 
 from demur.errors import DemurError
-from demur.evaluation import terminal
 from demur.evaluation.answer_evaluation import evaluate_answers
-from demur.evaluation.answer_tables import write_answers
-from demur.evaluation.report import Report
+from demur.evaluation.reporting import terminal
+from demur.evaluation.reporting.report import Report
 from demur.fields.network import LineNetwork, LineReader
 from demur.fields.onnx_file import from_onnx, to_onnx
 from demur.fields.patterns import Pattern
@@ -22,6 +21,7 @@ from demur.runs.records import Job, Outcome
 from demur.runs.run import conclude, facts, provenance_of, start, tracked
 from demur.runs.settings import build, common_settings, require_count
 from demur.storage.storable import Companion
+from demur.tables.answer_tables import write_answers
 from demur.training.callbacks.checkpointer import read_history
 from demur.training.field_data import Fields, checksum
 from demur.training.fields import LineLearner, Strips

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from demur.evaluation import terminal
-from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import compare
 from demur.evaluation.folds import pooled_rows
-from demur.evaluation.sources import read_run_scores
+from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.inputs.sources import read_run_scores
+from demur.evaluation.reporting import terminal
 from demur.runs import records
 from demur.runs.settings import protocol_of
 from demur.storage.pages import percent

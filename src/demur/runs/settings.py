@@ -13,12 +13,12 @@ from typing import Any
 from hydra.utils import get_object
 from pytorch_lightning.loggers import Logger
 
+from demur._compat.arguments import formerly
 from demur.errors import DemurError, require_choice
 from demur.evaluation.comparison import Protocol
-from demur.evaluation.tracking import Tracker
+from demur.evaluation.reporting.tracking import Tracker
+from demur.guarantee.thresholds import Goal, make_goal
 from demur.imaging.distortion import Squints
-from demur.moved import formerly
-from demur.rejection.thresholds import Goal, make_goal
 from demur.runs.records import Config
 from demur.training.settings import CharacterSettings
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from demur.data.source import natural_order
 from demur.errors import DemurError
-from demur.evaluation import terminal
 from demur.evaluation.calibration import assemble
-from demur.evaluation.committee import Committee
 from demur.evaluation.comparison import compare
-from demur.evaluation.report import Report
-from demur.evaluation.sources import MEMBERS, group_alike, read_run_scores
+from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.inputs.sources import MEMBERS, group_alike, read_run_scores
+from demur.evaluation.reporting import terminal
+from demur.evaluation.reporting.report import Report
 from demur.runs import records
 from demur.runs.characters import publish
 from demur.runs.folds import cross_validate

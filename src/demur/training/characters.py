@@ -9,8 +9,8 @@ import torch
 
 from demur.data.source import DataSet
 from demur.errors import DemurError
-from demur.evaluation.run_scores import RunScores, Split
-from demur.evaluation.sources import find_scores, read_run_scores
+from demur.evaluation.inputs.run_scores import RunScores, Split
+from demur.evaluation.inputs.sources import find_scores, read_run_scores
 from demur.models.architectures import Architecture
 from demur.models.base import Classifier
 from demur.models.heads import OutputCode

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from demur.data.source import SPLITS
 from demur.errors import DemurError
 from demur.fields.strips import Strip
 from demur.fields.synthetic.chance import Chance
 from demur.fields.synthetic.source import SyntheticForms, usual_width
 from demur.recognizer.examples import Example, read_splits
+from demur.tables.splitting import SPLITS
 
 _HELD_OUT = "val", "calibration", "test"
 

@@ -8,12 +8,12 @@ from pytorch_lightning.loggers import Logger
 
 from demur.data.source import Source
 from demur.evaluation.comparison import Protocol
-from demur.evaluation.tracking import Tracker
+from demur.evaluation.reporting.tracking import Tracker
+from demur.guarantee.thresholds import ErrorBudget, Goal
 from demur.imaging.distortion import Distortion, Squints
 from demur.models.architectures import Architecture
 from demur.models.base import FeatureClassifier
 from demur.models.heads import Head
-from demur.rejection.thresholds import ErrorBudget, Goal
 from demur.training.recipes import Recipe
 from demur.training.training_set import Augment, Outliers
 

@@ -9,7 +9,7 @@ from typing import Any
 from pytorch_lightning import LightningModule, Trainer
 from pytorch_lightning.callbacks import Checkpoint
 
-from demur.evaluation.tracking import Tracker
+from demur.evaluation.reporting.tracking import Tracker
 from demur.storage.tables import write_csv
 from demur.training.callbacks.rejection import TrackRejection
 

@@ -1,0 +1,1 @@
+"""Names that earlier releases had, and nothing else. They are looked up only when asked for."""

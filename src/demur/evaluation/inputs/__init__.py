@@ -1,0 +1,1 @@
+"""Scores to evaluate, from runs, sweeps, files and data frames."""

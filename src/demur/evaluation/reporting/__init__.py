@@ -1,0 +1,1 @@
+"""Results as plots, a page, terminal tables and W&B panels."""

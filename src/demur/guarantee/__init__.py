@@ -1,0 +1,1 @@
+"""Confidences to a threshold: goals, proofs and certificates."""

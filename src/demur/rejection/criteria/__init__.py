@@ -1,0 +1,1 @@
+"""How sure one model is of its answer."""

@@ -1,0 +1,1 @@
+"""One answer and one confidence from several models, or several views."""

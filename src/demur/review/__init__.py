@@ -1,1 +1,0 @@
-"""A person's part: the review page and the audit."""

@@ -1,0 +1,1 @@
+"""Labels, answers and predictions as files."""

@@ -1,0 +1,278 @@
+"""`labels.csv`: what each image of a folder says, and how it came to be labelled."""
+
+import logging
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cache
+from os import PathLike
+from pathlib import Path
+
+from demur.errors import DemurError
+from demur.imaging.files import SUFFIXES, find_images
+from demur.imaging.regions import Region
+from demur.storage.tables import NotUnicode, Table, from_cell, write_csv
+from demur.tables.field_text import UNREADABLE, as_field_text, spreadsheet_damage, text_problem
+
+__all__ = [
+    "DRAWN",
+    "FILE_NAME",
+    "UNREADABLE",
+    "LabelRow",
+    "NotLabels",
+    "as_field_text",
+    "find_labels",
+    "lists_images",
+    "read_labels",
+    "write_labels",
+]
+
+log = logging.getLogger(__name__)
+
+FILE_NAME = "labels.csv"
+DRAWN = ("random", "accepted", "rejected", "disputed")
+_PATH_NAMES = ("path", "file", "filename", "file_name", "file name", "filepath", "image", "name")
+_LABEL_NAMES = ("label", "labels", "text", "value", "class", "digit")
+_PAGE_COLUMNS = ["path", "label", "drawn", "batch", "checksum"]
+_NAMES = (*_PATH_NAMES, *_LABEL_NAMES)
+# What spreadsheets save as plain CSV, by region. The names of the files tell which it was.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "mac_roman", "cp850"),
+    *("cp932", "gbk", "cp949", "cp950"),
+)
+_MAX_COLUMNS = 32  # A table that is wider holds pixels.
+_SHOWN = 5  # faulty rows in one message
+
+
+class NotLabels(DemurError):
+    """A table that lists no images, and so may be something else."""
+
+
+@dataclass(frozen=True)
+class LabelRow:
+    """`drawn` says why the image was labelled. Only "random" is a sample of all images."""
+
+    name: str  # the image, as `demur.imaging.regions.read_named` takes it
+    label: str
+    drawn: str = "random"
+    line: int = 0
+    written: str = field(default="", compare=False)  # the name as the file spells it
+    extra: Mapping[str, str] = field(default_factory=dict, compare=False)  # the other columns
+
+
+def find_labels(path: Path) -> Path | None:
+    """The labels.csv of a folder, in any letter case."""
+    entries = path.iterdir() if path.is_dir() else ()
+    return max((entry for entry in entries if entry.name.lower() == FILE_NAME), default=None)
+
+
+def lists_images(file: Path) -> bool:
+    """Whether a file starts like a table with a row for each image file, not one of pixels."""
+    with file.open("rb") as stream:
+        head = stream.read(4096).replace(b"\0", b"").decode("latin-1").lower()  # for UTF-16 too
+    lines = [re.findall(r"[^,;\t|\"]+", line) for line in head.splitlines()[:30]]
+    cells = {cell.strip() for line in lines for cell in line}
+    has_header = not (cells.isdisjoint(_PATH_NAMES) or cells.isdisjoint(_LABEL_NAMES))
+    named = has_header or any(map(_is_image_name, cells))
+    is_text = not re.search(r"[\x01-\x08]", head)
+    return named and is_text and max(map(len, lines)) <= _MAX_COLUMNS
+
+
+def read_labels(
+    source: str | PathLike[str],
+    *,
+    characters: bool = False,
+    must_exist: bool = True,
+    fits: Callable[[str], object] | None = None,
+) -> list[LabelRow]:
+    """The checked rows of a folder's labels.csv, or of such a file under any name.
+
+    Labels are a field's text, or with `characters` any text. `fits` tells whether a text has the
+    form that every field should have, which shows leading zeros that were lost.
+    """
+    source = Path(source).expanduser()
+    path = source if source.is_file() else find_labels(source)
+    if path is None:
+        raise DemurError(
+            f"{source} has no {FILE_NAME}, with the columns path and label. Save one as CSV."
+            if source.is_dir()
+            else f"{source} does not exist."
+        )
+    try:
+        rows = _rows(Table.read(path, _NAMES), characters, must_exist)
+    except NotUnicode:
+        if not (rows := _rows_in_code_page(path, characters, must_exist)):
+            raise
+    if not characters and (damage := spreadsheet_damage([row.label for row in rows], fits)):
+        log.warning("%s, line %d: %s", path, rows[damage[0]].line, damage[1])
+    if must_exist and source.is_dir() and all(row.drawn == "random" for row in rows):
+        _mention_unlabelled(path, rows)
+    return rows
+
+
+def write_labels(path: str | PathLike[str], rows: Iterable[LabelRow]) -> None:
+    """Write a labels.csv, or into a folder. Names become relative to it, so both can move."""
+    path = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
+
+    def relative(name: str) -> str:
+        with suppress(ValueError):  # Windows has no relative path to another drive.
+            return os.path.relpath(name, path.parent).replace(os.sep, "/")
+        return os.path.abspath(name)  # noqa: PTH100
+
+    write_csv(
+        path,
+        ({"path": relative(x.name), "label": x.label, "drawn": x.drawn, **x.extra} for x in rows),
+    )
+
+
+def _rows_in_code_page(path: Path, characters: bool, must_exist: bool) -> list[LabelRow]:
+    """The rows under the first code page that leaves nothing to guess, if there is one."""
+    for encoding in _CODE_PAGES:
+        with suppress(DemurError):
+            rows = _rows(Table.read(path, _NAMES, encoding), characters, must_exist)
+            if all(row.label.isascii() and (must_exist or row.written.isascii()) for row in rows):
+                return rows
+    return []
+
+
+def _rows(table: Table, characters: bool, must_exist: bool) -> list[LabelRow]:
+    header, body = _columns(table)
+    locate = _locator(folder := table.path.parent)
+    rows: dict[tuple[str, str], LabelRow] = {}
+    problems, found = [], False
+    for cells, line in zip(body.rows, body.lines, strict=True):
+        named = dict(zip(header, cells, strict=True))
+        written, label = from_cell(named.pop("path")), from_cell(named.pop("label").strip())
+        label = unicodedata.normalize("NFC", label) if characters else as_field_text(label)
+        drawn = named.pop("drawn", "random").strip().lower()
+        try:
+            if not written:
+                raise DemurError("the path is missing.")
+            if not (name := locate(written)) and must_exist:
+                raise DemurError(f"there is no file {written!r}. Paths start from {folder}.")
+            found = True
+            row = LabelRow(name or str(folder / written), label, drawn, line, written, named)
+            # Scanners use the same names again in each batch.
+            image = row.name, "" if must_exist else named.get("batch", "")
+            rows[image] = _checked(row, rows.get(image), characters)
+        except DemurError as error:
+            problems.append(f"{table.path}, line {line}: {error}")
+    if more := problems[_SHOWN:]:
+        problems[_SHOWN:] = [f"{len(more):,} more rows are at fault."]
+    if problems or not rows:
+        message = "\n".join(problems) or f"{table.path} has no rows below its header."
+        raise (DemurError if found else NotLabels)(message)
+    return list(rows.values())
+
+
+def _checked(row: LabelRow, earlier: LabelRow | None, characters: bool) -> LabelRow:
+    """The row to keep for an image. One that is listed twice is still one piece of evidence."""
+    if not characters and (problem := text_problem(row.label)):
+        raise DemurError(problem)
+    if row.drawn not in DRAWN:
+        raise DemurError(f"drawn is one of {', '.join(DRAWN)}, not {row.drawn!r}.")
+    if earlier is None:
+        return row
+    if earlier.label != row.label:
+        raise DemurError(
+            f"{row.written!r} is {row.label!r} here, but {earlier.label!r} on line {earlier.line}. "
+            "Remove one of the rows."
+        )
+    return replace(earlier, drawn=min(earlier.drawn, row.drawn, key=DRAWN.index))
+
+
+def _columns(table: Table) -> tuple[list[str], Table]:
+    """The header, with `path` and `label` so called, and the rows below it."""
+    table = _with_added_rows(table)
+    if not (headed := table.headed(_PATH_NAMES, _LABEL_NAMES)):
+        return _unnamed_columns(table)
+    header, body = headed
+    if "decision" in header:
+        raise DemurError(
+            f"{table.path} has a `decision` column, so it holds a reader's own answers, which "
+            "cannot stand for the truth. Have a person label the images, with demur review."
+        )
+    for role, names in ("path", _PATH_NAMES), ("label", _LABEL_NAMES), ("drawn", ["drawn"]):
+        present = [name for name in header if name in names]
+        if present.count(role) > 1 or (role not in present and len(present) > 1):
+            raise DemurError(
+                f"{table.path}: the columns {' and '.join(present)} could each be the {role}. "
+                f"Call just one of them `{role}`."
+            )
+        if present and role not in present:
+            header[header.index(present[0])] = role
+    return header, body
+
+
+def _with_added_rows(table: Table) -> Table:
+    """Rows from a review page may follow a header that has only the first of its columns."""
+    header = [cell.lower() for cell in table.rows[0]] if table.rows else []
+    if header not in (_PAGE_COLUMNS[:2], _PAGE_COLUMNS[:3]):
+        return table
+    body = table.after(0)
+    if not any(len(row) > len(header) and row[2] in DRAWN for row in body.rows):
+        return table
+    if len(header) == 2:
+        rows = [row if len(row) > 2 else [*[*row, ""][:2], "random"] for row in body.rows]
+        body = Table(table.path, rows, body.lines)
+    return Table(table.path, [_PAGE_COLUMNS, *body.rows], table.lines)
+
+
+def _unnamed_columns(table: Table) -> tuple[list[str], Table]:
+    """Two columns, of which the one with the names of images is the path."""
+    for top, row in enumerate(table.rows[:30]):
+        if any(is_image := [_is_image_name(cell) for cell in row]):
+            body = table.after(top - 1)
+            if max(map(len, body.rows)) == 2:
+                return ["path", "label"] if is_image[0] else ["label", "path"], body.filled_to(2)
+            break
+    raise NotLabels(f"{table.path} needs a header that names the columns path and label.")
+
+
+def _is_image_name(cell: str) -> bool:
+    return Path(re.split(r"#page=|#box=", cell)[0]).suffix.lower() in SUFFIXES
+
+
+def _locator(folder: Path) -> Callable[[str], str | None]:
+    """Finds images even if they were listed on a system that spells their names another way."""
+
+    def key(name: str) -> str:
+        return unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", name.strip())).casefold()
+
+    @cache
+    def listing(parent: Path) -> dict[str, list[Path]]:
+        entries: dict[str, list[Path]] = {}
+        with suppress(OSError, ValueError):
+            for entry in parent.iterdir():
+                entries.setdefault(key(entry.name), []).append(entry)
+        return entries
+
+    def respelled(file: str) -> Path | None:
+        path = folder
+        for part in filter(None, re.split(r"[\\/]", file)):
+            alike = [path / part] if part in (".", "..") else listing(path).get(key(part), [])
+            if len(alike) != 1:
+                return None
+            (path,) = alike
+        return path
+
+    def locate(written: str) -> str | None:
+        if os.path.isfile(folder / written):  # noqa: PTH113 (Path.is_file raises on odd names)
+            return str(folder / written)
+        region = Region.parse(written.strip())
+        path = folder / region.file
+        found = path if os.path.isfile(path) else respelled(region.file)  # noqa: PTH113
+        return str(region._replace(file=str(found))) if found and found.is_file() else None
+
+    return locate
+
+
+def _mention_unlabelled(path: Path, rows: list[LabelRow]) -> None:
+    labelled = {Region.parse(row.name).file for row in rows}
+    if left := [image for image in find_images(path.parent) if str(image) not in labelled]:
+        log.warning(
+            "%d images, such as %s, have no row in %s and are left out.", len(left), left[0], path
+        )

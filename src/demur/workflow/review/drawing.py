@@ -1,0 +1,114 @@
+"""Which images a person is asked about, and in what order."""
+
+import logging
+import math
+import os
+import random
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from demur.errors import DemurError
+from demur.imaging import regions
+from demur.imaging.files import find_images
+from demur.tables.labels import read_labels
+from demur.tables.predictions import Row
+from demur.workflow.batches import Batch
+from demur.workflow.merging import Entry
+from demur.workflow.review.pictures import make_picture
+
+_log = logging.getLogger(__name__)
+
+
+class Question(NamedTuple):
+    """An image to label, and the row of labels.csv that the answer goes into."""
+
+    source: str  # the name by which the image is read
+    path: str
+    drawn: str
+    batch: str = ""
+    guess: str | None = None
+    reason: str = ""
+
+
+def _about(batch: Batch, row: Row, drawn: str) -> Question:
+    guess = "" if row.label is None and row.reason == "blank" else row.label
+    return Question(batch.locate(row.path), row.path, drawn, batch.id, guess, row.reason)
+
+
+def from_batch(batch: Batch, accepted: int | float = 0, seed: int = 0) -> list[Question]:
+    """All that was not accepted, shuffled with `accepted` that were: a count, or a share.
+
+    The same seed draws the same sample, and a larger sample holds the smaller.
+    """
+    rows = batch.distinct_rows()
+    questions = [_about(batch, row, "rejected") for row in rows if not row.accepted]
+    if not accepted:
+        return questions
+    pool, chance = sorted(row for row in rows if row.accepted), random.Random(f"{batch.id}{seed}")
+    chance.shuffle(pool)
+    count = accepted if isinstance(accepted, int) else math.ceil(accepted * len(pool) - 1e-9)
+    questions += [_about(batch, row, "accepted") for row in pool[:count]]
+    # This also keeps the sample random when the person stops part of the way.
+    chance.shuffle(questions)
+    return questions
+
+
+def from_disputes(entries: Sequence[Entry]) -> list[Question]:
+    """A second look replaces the first, so it is only offered of the very same image."""
+    questions = []
+    for entry in entries:
+        question = _about(entry.batch, entry.row, "disputed")
+        checksum = make_picture(question.source).checksum
+        if checksum and entry.checksum in (None, checksum):
+            questions.append(question)
+    if gone := len(entries) - len(questions):
+        _log.warning(f"{gone:,} disputed images have gone or been replaced, and are left out.")
+    return questions
+
+
+def mention_replaced(questions: Sequence[Question], table: Path) -> None:
+    """Warn of files that are newer than their answers, as when a scanner has reused the names."""
+    files = {regions.Region.parse(question.source).file for question in questions}
+    written = table.stat().st_mtime + 2  # Some file systems round times to two seconds.
+    newer = sorted(
+        one for one in filter(os.path.isfile, files) if Path(one).stat().st_mtime > written
+    )
+    if newer:
+        _log.warning(
+            f"{len(newer):,} images are newer than {table}, such as {newer[0]}. If they are not "
+            "the ones that were read, their labels will be set beside the wrong answers."
+        )
+
+
+def from_folder(
+    folder: Path,
+    count: int,
+    seed: int = 0,
+    boxes: Sequence[regions.Box] = (),
+    exclude: Sequence[Path] = (),
+) -> list[Question]:
+    """A random sample of a folder's images, pages or boxes, less those that `exclude` label."""
+    root, labelled = folder.resolve(), _labelled(exclude)
+    names = [name for path in find_images(root) for name in regions.names(path, boxes)]
+    if not names:
+        raise DemurError(f"There are no images in {folder}.")
+    paths = {name: Path(name).relative_to(root).as_posix() for name in names}
+    pool = [name for name, path in paths.items() if not {name, path} & labelled]
+    if not pool:
+        raise DemurError(f"Every image in {folder} has a label already.")
+    random.Random(seed).shuffle(pool)
+    return [Question(name, paths[name], "random") for name in pool[:count]]
+
+
+def _labelled(files: Sequence[Path]) -> set[str]:
+    names = set()
+    for file in files:
+        rows = read_labels(file, must_exist=False, characters=True)
+        if chosen := next((row for row in rows if row.drawn != "random"), None):
+            raise DemurError(
+                f"{file}, line {chosen.line}: this image was drawn as {chosen.drawn}. What is left "
+                "without such images is no random sample, so exclude only random samples."
+            )
+        names |= {name for row in rows for name in (row.written, str(Path(row.name).resolve()))}
+    return names
