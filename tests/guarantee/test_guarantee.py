@@ -7,11 +7,10 @@ import torch
 from scipy import stats
 
 from demur import DemurError
-from demur.guarantee import proofs as guarantee
 from demur.guarantee.budgets import _Evidence
 from demur.guarantee.graded import Graded, Ranking
 from demur.guarantee.thresholds import make_goal
-from demur.rejection import AverageError, Costs, ErrorBudget, RejectionRate
+from demur.rejection import AverageError, Costs, ErrorBudget, RejectionRate, guarantee
 
 LEVELS = 2000
 POSITION = (np.arange(LEVELS) + 0.5) / LEVELS
