@@ -63,7 +63,7 @@ def test_what_a_check_means(text, meaning):
         ("a == 7", "also a field"),
         ("a == a", "depends on no field"),
         ("a == t.w[1]", "no column of t called w"),
-        ("a == t.x[0]", "rows 1 to 4"),
+        ("a == t.x[0]", "no row of t called 0"),
         ("a == sum(t.x[1:3])", r"\[1\.\.5\]"),
         ("a == sum(t.x[3..1])", "comes before"),
         ("t.x[1..2] == t.y[1..3]", "2 rows against 3"),
@@ -75,6 +75,13 @@ def test_what_a_check_means(text, meaning):
 def test_a_mistake_is_named(text, message):
     with pytest.raises(DemurError, match=message):
         parsed(text)
+
+
+def test_rows_may_have_names():
+    week = {"t": {day: {"x": day, "y": day.upper()} for day in ("mon", "tue", "total")}}
+    first, _ = parsed("t[total] == sum(t[mon..tue])", tables=week)
+    assert spelled(first) == "+total -mon -tue == 0"
+    assert first.text.endswith(", column x")
 
 
 def test_any_text_is_a_check_or_a_named_mistake():

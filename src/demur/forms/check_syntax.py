@@ -20,7 +20,8 @@ from demur.forms.checks import MAX_TERMS, RELATIONS, Check, require_few
 MAX_LENGTH = 4_000
 MAX_BRACKETS = 20
 
-Tables = Mapping[str, Sequence[Mapping[str, str]]]  # [table][row][column] is a field's name
+Row = Mapping[str, str]  # the field in each column
+Tables = Mapping[str, Sequence[Row] | Mapping[str, Row]]  # Rows without names count from 1.
 
 _TOKEN = re.compile(r"""[0-9]+\.[0-9]+(?!\w)|\w+|"[^"]*"|'[^']*'|\.\.|[=!<>]=|\S""")
 _NUMBER = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
@@ -35,17 +36,17 @@ _SPELLINGS = {
 }
 _END = ""
 
+_Span = list[str] | None  # rows or columns, or None where a check leaves them out
+
 
 class _Cells(NamedTuple):
-    """Cells of a table. An axis that the check leaves out is None."""
-
     table: str
-    rows: Sequence[int] | None
-    columns: Sequence[str] | None
+    rows: _Span
+    columns: _Span
     is_summed: bool
 
 
-_Repeat = tuple[int, object]  # how many came before it, and its row or column, if any
+_Repeat = tuple[int, str | None]  # how many came before it, and its row or column, if any
 _Term = tuple[int, Fraction | str | _Cells]  # a sign, and a number, a field or cells
 
 
@@ -65,9 +66,16 @@ def parse_check(text: str, fields: Collection[str], tables: Tables | None = None
     return _Parser(text, fields, tables or {}).checks()
 
 
+def _named(rows: Sequence[Row] | Mapping[str, Row]) -> Mapping[str, Row]:
+    return rows if isinstance(rows, Mapping) else {str(n): row for n, row in enumerate(rows, 1)}
+
+
 class _Parser:
     def __init__(self, text: str, fields: Collection[str], tables: Tables) -> None:
-        self.text, self.fields, self.tables = " ".join(text.split()), fields, tables
+        self.text, self.fields = " ".join(text.split()), fields
+        self.tables = {name: _named(rows) for name, rows in tables.items()}
+        self.rows = {name: list(rows) for name, rows in self.tables.items()}
+        self.columns = {name: list(rows[self.rows[name][0]]) for name, rows in self.tables.items()}
         self.tokens = [_SPELLINGS.get(token, token) for token in _TOKEN.findall(text)][::-1]
 
     def checks(self) -> list[Check]:
@@ -118,34 +126,19 @@ class _Parser:
         rows, columns = None, None
         while (self.next == "." and not columns) or (self.next == "[" and not rows):
             if self.take() == ".":
-                columns = self.columns(name)
-            else:
-                rows = self.rows(name)
+                columns = self.span(f"column of {name}", self.columns[name])
+                continue
+            rows = self.span(f"row of {name}", self.rows[name])
+            if not self.skip("]"):
+                self.expected("a closing ], as in [3] or [1..5],")
         return _Cells(name, rows, columns, is_summed)
 
-    def columns(self, table: str) -> Sequence[str]:
-        names, kind = list(self.tables[table][0]), f"column of {table}"
+    def span(self, kind: str, names: list[str]) -> list[str]:
         first = self.name(kind, names)
         last = self.name(kind, names) if self.skip("..") else first
-        if not (columns := names[names.index(first) : names.index(last) + 1]):
-            self.fail(f"the column {last} comes before {first}")
-        return columns
-
-    def rows(self, table: str) -> Sequence[int]:
-        first = self.row(table)
-        last = self.row(table) if self.skip("..") else first
-        if not self.skip("]"):
-            self.expected("a closing ], as in [3] or [1..5],")
-        if last < first:
-            self.fail(f"row {last} comes before row {first}")
-        return range(first - 1, last)
-
-    def row(self, table: str) -> int:
-        if not re.fullmatch("[0-9]{1,9}", self.next):
-            self.expected("a row's number")
-        if not 1 <= (row := int(self.take())) <= len(self.tables[table]):
-            self.fail(f"{table} has rows 1 to {len(self.tables[table])}, and no row {row}")
-        return row
+        if not (span := names[names.index(first) : names.index(last) + 1]):
+            self.fail(f"{last} comes before {first}")
+        return span
 
     def name(self, kind: str, known: Sequence[str]) -> str:
         if not _NAME.fullmatch(self.next):
@@ -167,15 +160,9 @@ class _Parser:
         """Outside `sum`, several rows or columns repeat the check, and are taken in step."""
         cells = [term for _, term in terms if isinstance(term, _Cells)]
         single = [one for one in cells if not one.is_summed]
-        rows = self.in_step(
-            "rows",
-            [(one.table, one.rows) for one in single],
-            {one.table: range(len(self.tables[one.table])) for one in single},
-        )
+        rows = self.in_step("rows", [(one.rows, self.rows[one.table]) for one in single])
         columns = self.in_step(
-            "columns",
-            [(one.table, one.columns) for one in single],
-            {one.table: list(self.tables[one.table][0]) for one in single},
+            "columns", [(one.columns, self.columns[one.table]) for one in single]
         )
         count = 0
         for row, column in product(enumerate(rows), enumerate(columns)):
@@ -190,34 +177,31 @@ class _Parser:
                         self.fail(f"a form's checks may name {MAX_TERMS:,} fields in all")
             if not (kept := tuple(item for item in factors.items() if item[1])):
                 self.fail("it depends on no field")
-            where = "" if row[1] is None else f", row {row[1] + 1}"
+            where = "" if row[1] is None else f", row {row[1]}"
             where += "" if column[1] is None else f", column {column[1]}"
             yield Check(self.text + where, kept, relation, constant)
 
-    def in_step(
-        self, axis: str, given: list[tuple[str, Sequence | None]], whole: Mapping[str, Sequence]
-    ) -> Sequence:
-        """The rows or columns to repeat the check for, or [None] if it is not repeated."""
-        spans = [span for _, span in given if span and len(span) > 1]
-        spans = spans or [whole[table] for table, span in given if span is None]
+    def in_step(self, axis: str, given: list[tuple[_Span, list[str]]]) -> Sequence[str | None]:
+        """The rows or columns to repeat for, from each span and its whole axis. [None] for once."""
+        spans = [span for span, _ in given if span and len(span) > 1]
+        spans = spans or [whole for span, whole in given if span is None]
         if len(lengths := sorted({len(span) for span in spans})) > 1:
             self.fail(f"it sets {lengths[0]} {axis} against {lengths[-1]}. Is a sum(...) missing?")
         return spans[0] if spans else [None]
 
     def named(self, cells: _Cells, row: _Repeat, column: _Repeat) -> list[str]:
         """The fields of `cells` in one repeat."""
-        table = self.tables[cells.table]
 
-        def taken(span: Sequence | None, step: int, place: object, whole: Sequence) -> Sequence:
+        def taken(span: _Span, step: int, place: str | None, whole: list[str]) -> list[str]:
             if span is not None:
                 return span if cells.is_summed or len(span) == 1 else [span[step]]
             if place is not None and place not in whole:
-                self.fail(f"{cells.table} lacks rows or columns that the check is repeated for")
+                self.fail(f"it is repeated for {place}, which {cells.table} does not have")
             return whole if place is None else [place]
 
-        rows = taken(cells.rows, *row, range(len(table)))
-        columns = taken(cells.columns, *column, list(table[0]))
-        return [table[one][other] for one in rows for other in columns]
+        rows = taken(cells.rows, *row, self.rows[cells.table])
+        columns = taken(cells.columns, *column, self.columns[cells.table])
+        return [self.tables[cells.table][one][other] for one in rows for other in columns]
 
     @property
     def next(self) -> str:

@@ -77,7 +77,7 @@ class Trellis:
                 balances[0][np.argsort(-mass)[max_states - 1 :]] = UNKNOWN
                 balances[0], merged = np.unique(balances[0], return_inverse=True)
                 targets, mass = merged[targets], np.bincount(merged, mass)
-            mass /= mass.sum()
+            mass = normalised(mass)
             step_weights = weights.reshape(shape) if len(weights) > 1 else float(weights[0])
             self.steps.append(_Step(name, targets.astype(np.int32).reshape(shape), step_weights))
 
