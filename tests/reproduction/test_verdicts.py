@@ -1,11 +1,10 @@
-import numpy as np
 import pytest
 import torch
 
 from demur.rejection import Curve
 from demur.rejection.base import NEVER
 from demur.reproduction import outcomes
-from demur.reproduction.claims import Claim, Evidence, paired_interval
+from demur.reproduction.claims import Claim, Evidence
 from demur.reproduction.outcomes import ERROR, Draws, Outcome
 from demur.reproduction.verdicts import Interval, Relation, Verdict, decide
 
@@ -17,8 +16,10 @@ AGAINST, NONE, UNDECIDED, HELD = Verdict
     [
         (-0.09, -0.01, NONE, HELD, HELD),
         (0.01, 0.1, NONE, HELD, HELD),
-        (-0.3, -0.01, HELD, AGAINST, HELD),
-        (0.01, 0.3, AGAINST, AGAINST, AGAINST),
+        (-0.3, -0.01, HELD, UNDECIDED, HELD),
+        (-0.3, -0.11, HELD, AGAINST, HELD),
+        (0.01, 0.3, AGAINST, UNDECIDED, UNDECIDED),
+        (0.11, 0.3, AGAINST, AGAINST, AGAINST),
         (-0.3, 0.05, UNDECIDED, UNDECIDED, HELD),
         (-0.05, 0.3, UNDECIDED, UNDECIDED, UNDECIDED),
     ],
@@ -59,17 +60,6 @@ def test_a_claim_about_several_pairs_takes_its_worst_and_one_that_lacks_a_system
     found = evidence.judge(Claim("", "", "a", ("b", "c"), ERROR))
     assert (found.verdict, list(found.figures)) == (AGAINST, ["a", "c"])
     assert evidence.judge(Claim("", "", "a", "d")) is None
-
-
-@pytest.mark.parametrize("between", [0, 0.02, 0.1])
-def test_intervals_from_three_trainings_cover_the_truth(between):
-    rng, covered = np.random.default_rng(0), 0
-    for _ in range(200):
-        seen = rng.normal(0, between, (3, 1)) + rng.normal(0, 0.02)
-        resampled = np.exp(seen + np.r_[0, rng.normal(0, 0.02, 200)])
-        _, low, high = paired_interval(torch.from_numpy(resampled), torch.ones(3, 201).double())
-        covered += low <= 0 <= high
-    assert covered >= 180
 
 
 def test_outright_rejections_are_not_charged_to_the_area():

@@ -5,7 +5,8 @@ Every figure is better when lower.
 """
 
 from enum import Enum, StrEnum, auto
-from typing import NamedTuple
+
+from demur.evaluation.paired import Interval
 
 # Fixed before the results that they judge. Never move one to get a verdict.
 ERROR_MARGIN = 0.1
@@ -31,25 +32,23 @@ class Relation(Enum):
     NO_HIGHER = auto()
 
 
-class Interval(NamedTuple):
-    effect: float
-    low: float
-    high: float
-
-
 def decide(interval: Interval, relation: Relation, margin: float) -> Verdict:
     """
     >>> str(decide(Interval(-0.05, -0.09, -0.01), Relation.LOWER, margin=0.1))
     'no difference that matters'
     """
     _, low, high = interval
-    if -margin <= low and high <= margin:
-        return Verdict.NO_DIFFERENCE if relation is Relation.LOWER else Verdict.HELD
-    if relation is Relation.NO_HIGHER and high <= margin:
-        return Verdict.HELD
-    if high < 0:
-        return Verdict.AGAINST if relation is Relation.SAME else Verdict.HELD
-    return Verdict.AGAINST if low > 0 else Verdict.UNDECIDED
+    within = -margin <= low and high <= margin
+    match relation:
+        case Relation.LOWER if within:
+            return Verdict.NO_DIFFERENCE
+        case Relation.LOWER:
+            held, against = high < 0, low > 0
+        case Relation.SAME:
+            held, against = within, low > margin or high < -margin
+        case Relation.NO_HIGHER:
+            held, against = high <= margin, low > margin
+    return Verdict.HELD if held else Verdict.AGAINST if against else Verdict.UNDECIDED
 
 
 def growth_needed(interval: Interval, relation: Relation, margin: float) -> float | None:
