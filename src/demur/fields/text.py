@@ -1,20 +1,24 @@
-"""What a field may say, and the symbols in which the network says it."""
+"""The symbols in which the network says what is on the paper.
 
-import re
+`demur.tables.field_text` has the grammar of a field's text, which labels and answers share.
+"""
 
-UNREADABLE = "?"  # as a label, anything that is neither a number nor empty
-SYMBOLS = "_0123456789-." + UNREADABLE  # the network's outputs; the first is CTC's blank
-_NUMBER = re.compile(r"-?\.?[0-9]+(\.[0-9]+)*")
+from demur.tables.field_text import UNREADABLE, is_number
 
+__all__ = ["UNREADABLE", "is_number"]
 
-def is_number(text: str) -> bool:
-    """Digits, with an optional leading minus and marks between them.
+BLANK = "_"  # CTC's symbol for "nothing new in this frame"
+CROSS = "*"  # a cross or a star, one for each, as in unused boxes
+TICK = "v"
+RAISED = "^"  # stands before raised digits: 44^57
+GAP = " "  # far wider than between the groups of 1 250
+LINES = "|"  # more than one line of writing
 
-    >>> [is_number(text) for text in ("007", "-1.234.50", ".5", "5.", "1-2", "")]
-    [True, True, True, False, False, False]
-    """
-    return _NUMBER.fullmatch(text) is not None
+# UNREADABLE stands for letters, units, and all else that has no symbol of its own.
+SYMBOLS_V1 = f"{BLANK}0123456789-.{UNREADABLE}"  # with one symbol for a point and a comma
+SYMBOLS_V2 = f"{SYMBOLS_V1},/:+()<>%{CROSS}{TICK}{RAISED}{GAP}{LINES}"
+SYMBOLS = SYMBOLS_V1  # the outputs of a network that is trained now
 
 
 def digits_of(text: str) -> str:
-    return text.replace(".", "").replace("-", "")
+    return "".join(filter(str.isdigit, text))

@@ -15,7 +15,7 @@ from demur.errors import DemurError
 from demur.imaging.files import SUFFIXES, find_images
 from demur.imaging.regions import Region
 from demur.storage.tables import NotUnicode, Table, from_cell, write_csv
-from demur.tables.field_text import UNREADABLE, as_field_text, spreadsheet_damage, text_problem
+from demur.tables.field_text import UNREADABLE, as_field_text, plain_label, spreadsheet_damage
 
 __all__ = [
     "DRAWN",
@@ -170,8 +170,8 @@ def _rows(table: Table, characters: bool, must_exist: bool) -> list[LabelRow]:
 
 def _checked(row: LabelRow, earlier: LabelRow | None, characters: bool) -> LabelRow:
     """The row to keep for an image. One that is listed twice is still one piece of evidence."""
-    if not characters and (problem := text_problem(row.label)):
-        raise DemurError(problem)
+    if not characters:
+        plain_label(row.label)
     if row.drawn not in DRAWN:
         raise DemurError(f"drawn is one of {', '.join(DRAWN)}, not {row.drawn!r}.")
     if earlier is None:
