@@ -1,5 +1,6 @@
 """Handwritten digit recognition that knows when not to answer."""
 
+import os
 import sys
 from typing import TYPE_CHECKING
 
@@ -18,3 +19,5 @@ __all__ = ["DemurError", "Recognizer", "Rejector", "evaluate"]
 __version__ = "0.1.0"
 
 sys.meta_path.insert(0, Finder)
+# ONNX Runtime reports to its makers unless this is set before anything imports it.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

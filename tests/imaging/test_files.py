@@ -76,12 +76,18 @@ def test_heic_avif_and_pdf_are_known_by_their_content(tmp_path):
     assert [is_the_page(item.frame) for item in read(tmp_path, same)] == [True] * 3
 
 
+def test_without_its_decoder_heic_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    with pytest.raises(DemurError, match="pip install pillow-heif"):
+        read_named(HEIC)
+
+
 def test_common_files_load_no_heavy_library():
     PAGE.save("a.png")
     script = "import sys; sys.modules.update(dict.fromkeys(sys.argv[1:]))\n"
     script += "import demur.tables.labels; from demur.recognizer.reading import read\n"
     script += "print(next(read('a.png', len)).frame)"
-    heavy = "torch", "scipy", "pi_heif", "pypdfium2"
+    heavy = "torch", "scipy", "pillow_heif", "pypdfium2"
     assert call(sys.executable, "-c", script, *heavy).strip() == "64"
 
 
@@ -186,6 +192,7 @@ def test_a_huge_pdf_page_is_drawn_smaller():
     assert max(read_named("a.pdf").shape) == 5000
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("kind", ["png", "jpeg", "tiff", "webp", "avif", "pdf", "heic"])
 def test_a_damaged_file_gives_pixels_or_a_reason(kind):
     PAGE.save(buffer := io.BytesIO(), "png" if kind == "heic" else kind)

@@ -9,6 +9,7 @@ import re
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 
 import demur
@@ -69,6 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
     tune_process()
     _escape_what_cannot_be_printed()
+    warnings.filterwarnings("ignore", module=r"PIL\.")  # A file's row says what is wrong with it.
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if arguments[:1] == ["train"]:  # The rest is for Hydra's parser.
         options = argparse.Namespace(run=train.run, overrides=arguments[1:])

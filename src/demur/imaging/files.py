@@ -1,9 +1,9 @@
-"""Image files, however they were saved: finding them, and their pages as grey arrays."""
+"""Image files, however they were saved: finding them, and their pages as arrays."""
 
+import io
 import os
+import re
 import stat
-import struct
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import islice
@@ -12,9 +12,11 @@ from typing import IO, Protocol
 
 import numpy as np
 from PIL import Image, ImageSequence
+from PIL.TiffImagePlugin import TiffImageFile
 
 from demur.errors import DemurError
-from demur.imaging.grey import MAX_PIXELS, to_bytes, to_grey
+from demur.imaging.damage import check_jpeg, reporting_damage
+from demur.imaging.grey import MAX_PIXELS, to_bytes, to_grey, to_pixels
 
 __all__ = [
     "MAX_PIXELS",
@@ -36,14 +38,11 @@ SUFFIXES = {
     *(".pbm", ".pgm", ".ppm", ".pnm", ".heic", ".heif", ".hif", ".avif", ".pdf"),
     *(".jp2", ".jxl"),  # unreadable, but to be reported, not passed over
 }
-_PDF = b"%PDF-"
-_SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"GIF8", _PDF)
+_HEAD = 1024  # A PDF may start anywhere in so many bytes, as after a mail header.
+_PDF = re.compile(rb"\A\s*%PDF-|%PDF-\d\.\d\s")
+_SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"GIF8")
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
-# What Pillow and the libraries behind it raise on a damaged file.
-_DAMAGE = (
-    *(ArithmeticError, EOFError, LookupError, OSError, RuntimeError),
-    *(SyntaxError, TypeError, ValueError, struct.error),
-)
+_NEW_SUBFILE_TYPE, _SUBFILE_TYPE = 254, 255  # the TIFF tags that say what a frame is
 
 
 def is_hidden(name: str) -> bool:
@@ -80,27 +79,12 @@ def _starts_like_image(path: Path) -> bool:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            head = file.read(12)
+            head = file.read(_HEAD)
     except OSError:
         return True
     bitmap = head.startswith(b"BM") and head[6:10] == bytes(4)
-    return head.startswith(_SIGNATURES) or head[8:] in (b"WEBP", b"avif", *_HEIF_BRANDS) or bitmap
-
-
-@contextmanager
-def reporting_damage() -> Iterator[None]:
-    """Turn whatever decoding an image raises into the short reason of its row."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Pillow's own size warning, and odd metadata
-            yield
-    except Image.DecompressionBombError as error:
-        raise DemurError(f"larger than the limit of {MAX_PIXELS:,} pixels") from error
-    except Image.UnidentifiedImageError as error:
-        raise DemurError("not a PNG, JPEG, TIFF, BMP, WebP, GIF, PNM, HEIC, AVIF or PDF") from error
-    except _DAMAGE as error:
-        cause = " ".join(str(error).split())
-        raise DemurError(getattr(error, "strerror", None) or f"damaged: {cause}") from error
+    branded = head[8:12] in (b"WEBP", b"avif", *_HEIF_BRANDS)
+    return head.startswith(_SIGNATURES) or branded or bitmap or bool(_PDF.search(head))
 
 
 class Pages(Protocol):
@@ -109,57 +93,88 @@ class Pages(Protocol):
     def count(self) -> int:
         """How many pages it has, though past the limit any larger number will do."""
 
-    def grey(self, index: int) -> np.ndarray: ...
+    def pixels(self, index: int, colour: bool = False) -> np.ndarray:
+        """Grey bytes, or with `colour`, RGB at full resolution if the page has any colour."""
 
     def close(self) -> None: ...
 
 
 class _Frames:
-    def __init__(self, image: Image.Image) -> None:
-        self.image = image
+    def __init__(self, image: Image.Image, file: IO[bytes]) -> None:
+        self.image, self.file = image, file
+        # In other formats, further frames are animation or previews, not pages.
+        self.frames = _tiff_pages(image) if isinstance(image, TiffImageFile) else None
 
     def count(self) -> int:
-        if self.image.format != "TIFF":  # Further frames are animation or previews, not pages.
-            return 1
-        with reporting_damage():
-            return sum(1 for _ in islice(ImageSequence.Iterator(self.image), MAX_PAGES + 1))
+        return len(self.frames) if self.frames else 1
 
-    def grey(self, index: int) -> np.ndarray:
+    def pixels(self, index: int, colour: bool = False) -> np.ndarray:
         with reporting_damage():
-            if self.image.format == "TIFF":
-                self.image.seek(index)
-            return to_grey(self.image)
+            if self.frames:
+                self.image.seek(self.frames[index])
+            pixels = to_pixels(self.image, colour)
+            if self.image.format == "JPEG":
+                check_jpeg(self.image, self.file)
+            return pixels
 
     def close(self) -> None:
         self.image.close()
 
 
+def _tiff_pages(image: TiffImageFile) -> list[int]:
+    """The frames that are pages, and not thumbnails or masks."""
+    frames = []
+    for _ in islice(ImageSequence.Iterator(image), 2 * MAX_PAGES + 2):
+        kind = image.tag_v2.get(_NEW_SUBFILE_TYPE, 0)
+        reduced = bool(kind & 1) or image.tag_v2.get(_SUBFILE_TYPE) == 2
+        frames.append((image.width * image.height, reduced, bool(kind & 4)))
+    if image.tag_v2.next and len(frames) <= MAX_PAGES:
+        raise DemurError(f"damaged: it is cut off after page {len(frames)}")
+    # A frame that is marked as a thumbnail, yet is as large as the pages, is kept.
+    full = min((area for area, *marks in frames if not any(marks)), default=0)
+    return [
+        index
+        for index, (area, reduced, mask) in enumerate(frames)
+        if not full or not (mask or (reduced and area < full))
+    ]
+
+
 def _open(file: IO[bytes]) -> Pages:
-    head = file.read(64)
+    head = file.read(_HEAD)
     file.seek(0)
-    if head.lstrip().startswith(_PDF):
-        from demur.imaging.pdf import Document
+    if head[8:12] in _HEIF_BRANDS and b"avif" not in head[:64]:
+        try:
+            from pillow_heif import HeifImageFile
+        except ImportError as error:
+            raise DemurError("a HEIC file, which needs `pip install pillow-heif`") from error
+        return _Frames(HeifImageFile(file), file)
+    try:
+        return _Frames(Image.open(file, formats=_FORMATS), file)
+    except Image.UnidentifiedImageError:
+        if not _PDF.search(head):
+            raise
+    from demur.imaging.pdf import Document
 
-        return Document(file)
-    if head[8:12] in _HEIF_BRANDS and b"avif" not in head:
-        from pi_heif import HeifImageFile
+    return Document(file)
 
-        return _Frames(HeifImageFile(file))
-    return _Frames(Image.open(file, formats=_FORMATS))
+
+def _open_file(path: Path) -> IO[bytes]:
+    mode = path.stat().st_mode
+    if stat.S_ISDIR(mode):
+        os.scandir(path).close()  # It may be that it cannot be listed.
+        raise DemurError(f"a folder, and the limit is {MAX_DEPTH} folders deep")
+    if not stat.S_ISREG(mode):
+        raise DemurError("not a regular file")
+    return path.open("rb")
 
 
 @contextmanager
-def open_pages(path: Path) -> Iterator[tuple[Pages, int]]:
-    """A file's pages, and how many there are."""
+def open_pages(path: Path | bytes) -> Iterator[tuple[Pages, int]]:
+    """The pages of a file, or of a file's content, and how many there are."""
     with ExitStack() as stack:
         with reporting_damage():
-            mode = path.stat().st_mode
-            if stat.S_ISDIR(mode):
-                os.scandir(path).close()  # It may be that it cannot be listed.
-                raise DemurError(f"a folder, and the limit is {MAX_DEPTH} folders deep")
-            if not stat.S_ISREG(mode):
-                raise DemurError("not a regular file")
-            pages = stack.enter_context(closing(_open(stack.enter_context(path.open("rb")))))
+            file = io.BytesIO(path) if isinstance(path, bytes) else _open_file(path)
+            pages = stack.enter_context(closing(_open(stack.enter_context(file))))
         if (count := pages.count()) > MAX_PAGES:
             raise DemurError(f"more pages than the limit of {MAX_PAGES:,}")
         yield pages, count
@@ -169,4 +184,4 @@ def read_pages(path: Path) -> Iterator[tuple[int | None, np.ndarray]]:
     """Each page of a file in grey, with its number if the file has several."""
     with open_pages(path) as (pages, count):
         for index in range(count):
-            yield (index + 1 if count > 1 else None), pages.grey(index)
+            yield (index + 1 if count > 1 else None), pages.pixels(index)

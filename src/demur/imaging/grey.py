@@ -1,4 +1,4 @@
-"""Pillow images and arrays, in any mode or range, as grey bytes."""
+"""Pillow images and arrays, in any mode or range, as bytes: grey, or in their own colours."""
 
 import numpy as np
 from PIL import Image, ImageFile, ImageOps
@@ -25,18 +25,23 @@ def check_size(width: int, height: int) -> None:
 
 def to_grey(image: Image.Image | np.ndarray) -> np.ndarray:
     """Upright grey bytes [row, column], with square pixels and no transparency."""
+    return to_pixels(image)
+
+
+def to_pixels(image: Image.Image | np.ndarray, colour: bool = False) -> np.ndarray:
+    """As `to_grey`, but with `colour`, an image that has any is RGB [row, column, 3]."""
     if isinstance(image, np.ndarray):
-        return _array_to_grey(image)
+        return _from_array(image, colour)
     check_size(*image.size)
     stretch = _pixel_height(image)
     if (orientation := image.getexif().get(_ORIENTATION, 1)) != 1:
         image = _upright(image)
-    grey = _flatten(image)
-    return (
-        grey
-        if stretch == 1
-        else _squared(grey, 1 / stretch if orientation in _SIDEWAYS else stretch)
-    )
+    pixels = _flatten(image, "RGB" if colour and Image.getmodebase(image.mode) != "L" else "L")
+    if pixels.ndim == 3 and all(np.array_equal(pixels[..., 0], pixels[..., n]) for n in (1, 2)):
+        pixels = pixels[..., 0].copy()
+    if stretch == 1:
+        return pixels
+    return _squared(pixels, 1 / stretch if orientation in _SIDEWAYS else stretch)
 
 
 def _upright(image: Image.Image) -> Image.Image:
@@ -59,34 +64,38 @@ def _pixel_height(image: Image.Image) -> float:
     return ratio if 1.02 < ratio < 4.5 or 1 / 4.5 < ratio < 1 / 1.02 else 1  # Others are junk.
 
 
-def _squared(grey: np.ndarray, pixel_height: float) -> np.ndarray:
-    height, width = grey.shape
+def _squared(pixels: np.ndarray, pixel_height: float) -> np.ndarray:
+    height, width = pixels.shape[:2]
     size = round(width / min(pixel_height, 1)), round(height * max(pixel_height, 1))
     check_size(*size)
-    return np.asarray(Image.fromarray(grey).resize(size, Image.Resampling.BILINEAR))
+    return np.asarray(Image.fromarray(pixels).resize(size, Image.Resampling.BILINEAR))
 
 
-def _flatten(image: Image.Image) -> np.ndarray:
-    """Any transparency is laid on a contrasting ground."""
+def _flatten(image: Image.Image, mode: str) -> np.ndarray:
+    """In the mode L or RGB. Any transparency is laid on a contrasting ground."""
     if image.mode in ("I", "F") or image.mode.startswith("I;16"):
         return to_bytes(np.asarray(image))
-    if image.mode == "LAB":
+    if image.mode == "LAB" and mode == "L":
         return np.asarray(image.getchannel("L"))
     if not image.has_transparency_data:
-        return np.asarray(image.convert("L"))
-    grey, alpha = image.convert("RGBA").convert("LA").split()
-    opacity = np.asarray(alpha)
+        return np.asarray(image.convert(mode))
+    image = image.convert("RGBA")
+    grey, alpha = image.convert("LA").split()
+    drawn, opacity = grey if mode == "L" else image.convert(mode), np.asarray(alpha)
     if opacity.min() == opacity.max():
-        return np.asarray(grey)
-    seen = np.asarray(grey)[opacity > opacity.max() // 2]
+        return np.asarray(drawn)
+    opaque = opacity > opacity.max() // 2
+    seen = np.asarray(grey)[opaque]
+    colours = np.asarray(drawn)[opaque].reshape(seen.size, -1)
     # What is opaque is the ink itself, or else a sheet of paper that bears the ink.
-    is_ink = seen.size < opacity.size / 2 or np.ptp(seen) < 32
-    tone = int(np.median(seen))
-    ground = (0 if tone > 127 else 255) if is_ink else tone
-    return np.asarray(Image.composite(grey, Image.new("L", grey.size, ground), alpha))
+    if seen.size < opacity.size / 2 or np.ptp(colours, axis=0).max() < 32:
+        ground = Image.new(mode, image.size, "black" if int(np.median(seen)) > 127 else "white")
+    else:
+        ground = Image.new(mode, image.size, tuple(map(int, np.median(colours, axis=0))))
+    return np.asarray(Image.composite(drawn, ground, alpha))
 
 
-def _array_to_grey(array: np.ndarray) -> np.ndarray:
+def _from_array(array: np.ndarray, colour: bool) -> np.ndarray:
     if array.ndim == 3 and array.shape[0] in (1, 3) and array.shape[-1] > 4:
         array = np.moveaxis(array, 0, -1)
     if array.ndim == 3 and array.shape[-1] == 1:
@@ -95,7 +104,7 @@ def _array_to_grey(array: np.ndarray) -> np.ndarray:
         raise DemurError(f"an image is [row, column] or [row, column, channel], not {array.shape}")
     check_size(array.shape[1], array.shape[0])
     array = to_bytes(array)
-    return array if array.ndim == 2 else to_grey(Image.fromarray(array))
+    return array if array.ndim == 2 else to_pixels(Image.fromarray(array), colour)
 
 
 def to_bytes(values: np.ndarray) -> np.ndarray:
