@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ import numpy as np
 from demur.errors import DemurError
 from demur.guarantee.certificate import Threshold
 from demur.guarantee.graded import Graded
+from demur.guarantee.scales import require_same_scale
 from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
 
@@ -42,7 +43,7 @@ class Answers:
     """Arrays of [sample]. Text is compared as text, so 007 is not 7.
 
     An empty answer says that the field is empty. Only the order of the confidences matters, and
-    -inf is never accepted.
+    -inf is never accepted. `group` names what several samples share, such as their writer.
 
     >>> Answers(["007", "", "?"], [0.9, 0.8, 0.1], label=["7", "", "?"]).wrong.tolist()
     [True, False, True]
@@ -52,8 +53,11 @@ class Answers:
     confidence: Any
     label: Any = None
     path: Any = None
+    group: InitVar[Any] = None  # Kept only if given, so that `vars` makes a table with no gaps.
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, group: Any) -> None:
+        if group is not None:
+            self.group = _texts(group)
         self.answer = _texts(self.answer)
         try:
             self.confidence = np.array(self.confidence, dtype=np.float64)
@@ -95,7 +99,8 @@ class Answers:
     def graded(self, empty: bool) -> Graded:
         """The empty answers, or the others."""
         chosen = (self.answer == "") == empty
-        return Graded(self.confidence[chosen], self.wrong[chosen])
+        names, groups = (None if one is None else one[chosen] for one in (self.path, self.group))
+        return Graded(self.confidence[chosen], self.wrong[chosen], names=names, groups=groups)
 
 
 @dataclass(frozen=True)
@@ -131,6 +136,16 @@ class AnswerThresholds(storable.Storable):
         span = [float(given.min()), float(given.max())] if len(given) else []
         return cls(filled.naming(source), empty.naming(source) if empty.is_set else empty, span)
 
+    def covering(self, layout: str) -> "AnswerThresholds":
+        return replace(self, filled=self.filled.covering(layout), empty=self.empty.covering(layout))
+
+    def under(self, layout: str) -> "AnswerThresholds":
+        return replace(self, filled=self.filled.under(layout), empty=self.empty.under(layout))
+
+    def voided(self, made_with: str, used_with: str) -> "AnswerThresholds":
+        filled, empty = (one.voided(made_with, used_with) for one in (self.filled, self.empty))
+        return replace(self, filled=filled, empty=empty)
+
     @property
     def is_set(self) -> bool:
         """Whether non-empty answers can be accepted."""
@@ -145,10 +160,17 @@ class AnswerThresholds(storable.Storable):
         if not empty.is_set:
             refusal = f"Empty answers are rejected. {empty.headline}"
             return refusal if empty.max_error else empty.summary
-        both = " The confidence covers both promises together." * filled.certified
-        lead = "The same holds for empty answers on their own" if self.is_set else empty.summary
-        tail = f": {empty.rejection:.2%} of {empty.samples:,} were rejected.{both}"
-        return lead + tail * self.is_set
+        if not self.is_set:
+            return empty.summary
+        summary = (
+            f"The same holds for empty answers on their own: {empty.rejection:.2%} of "
+            f"{empty.samples:,} were rejected."
+        )
+        if empty.only_this_pile and not filled.only_this_pile:
+            summary += " They come from too few pages to speak for more than the sampled pile."
+        if filled.certified:
+            summary += " The confidence covers both promises together."
+        return summary
 
     @property
     def summary(self) -> str:
@@ -165,16 +187,8 @@ class AnswerThresholds(storable.Storable):
 
     def decide(self, answers: Answers) -> np.ndarray:
         """As `accepts`, but refuses confidences that are plainly on another scale."""
-        given = answers.confidence[answers.confidence > -np.inf]
-        if self.span and len(given):
-            low, high = self.span
-            # Such as percentages after fractions, which would all be accepted.
-            if np.median(given) > high + max(high - low, abs(high)):
-                raise DemurError(
-                    f"These confidences run up to {given.max():g}, but those at calibration ran "
-                    f"from {low:g} to {high:g}. The threshold holds only on the same scale: "
-                    "convert them, or calibrate anew."
-                )
+        if self.span:
+            require_same_scale(answers.confidence[answers.confidence > -np.inf], *self.span)
         return self.accepts(answers.answer, answers.confidence)
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:

@@ -2,14 +2,15 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from demur.errors import DemurError
-from demur.guarantee import proofs, starts
+from demur.guarantee import groups, proofs, starts
 from demur.guarantee.certificate import Threshold, as_percent
 from demur.guarantee.goal import Goal, counted, require_share
 from demur.guarantee.graded import Graded, Ranking
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 # Budgets to offer in place of one that cannot be met.
 _LADDER = [round(m * 10.0**e, 7) for e in range(-5, 0) for m in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 7)]
 _MOST_SAMPLES = 10**8  # A need past this is as good as never.
+_FIRST_TRY = 3  # times the fewest samples: what to ask for when there were too few to test
+_RETRIES = 1 / 25  # of the level: what all tries after a refusal add to it
+# Where to look for a looser budget if there were too few samples to test: coverage, and level.
+_UNTESTED_STARTS = {0.25: 0.1, 0.6: 0.6, 1: 0.3}
 _FAR_WORSE = 3  # times the budget
 _NAMED = 10  # classes in a message
 
@@ -35,6 +40,7 @@ class _Budget(Goal):
     """What the promises share: the wording around them, and what a refusal offers."""
 
     max_error: float = 0.01
+    per_form: bool = field(default=False, kw_only=True)
 
     def choose(
         self, confidence: "Tensor", wrong: "Tensor", guide: "Tensor | None" = None
@@ -42,18 +48,23 @@ class _Budget(Goal):
         return self.set_on(Graded.of(confidence, wrong))
 
     def set_on(self, calibration: Graded, guide: Graded | None = None) -> Threshold:
+        if self.per_form:
+            return self._set(groups.by_form(calibration), None, 0, "calibration forms")
         return self._set(calibration, guide, 0, "calibration samples")
 
     def set_apart(
         self, filled: Graded, empty: Graded, guides: tuple[Graded | None, Graded | None]
     ) -> tuple[Threshold, Threshold]:
+        if self.per_form:  # Empty fields hide no error here, as any wrong field counts in full.
+            both = self.set_on(filled + empty)
+            return both, both if both.is_set else Threshold(summary="")
         if not len(empty):
             return self.set_on(filled, guides[0]), self._too_few_empties(0)
         empties = len(Ranking(empty))
         first = self._set(filled, guides[0], empties, "non-empty calibration answers")
         if empties < self._fewest_empties():
             return first, self._too_few_empties(len(empty))
-        return first, self._set(empty, guides[1], empties, "empty calibration answers")
+        return first, self._strict._set(empty, guides[1], empties, "empty calibration answers")
 
     def _too_few_empties(self, count: int) -> Threshold:
         summary = (
@@ -69,65 +80,63 @@ class _Budget(Goal):
         evidence = _Evidence(Ranking(graded), Ranking(guide) if guide else None, empties)
         asked = Threshold(
             max_error=self.max_error,
-            confidence=self._settings.get("confidence"),
+            confidence=self._confidence,
             goal=self._settings,
         )
-        found = counted(replace(asked, value=self._value(evidence)), graded)
+        budget, value = self._choice(evidence)
+        found = counted(replace(asked, value=value, max_error=budget), graded)
         if not found.is_set:
-            return self._refused(found, evidence, f"{len(graded):,} {what}")
-        scope = (
-            f"The promise holds for data like the {len(graded):,} {what}, of which "
-            f"{found.rejection:.2%} were rejected."
-        )
-        return replace(
+            refused, reason = self._advised(found, evidence), self._reason(evidence, what)
+            if not refused.samples_needed:
+                reason += " At the error rates seen, no number of labels would do."
+            lines = [reason, *(remedy.text for remedy in refused.remedies)]
+            return replace(refused, summary="\n".join(lines))
+        found = replace(
             found,
-            summary=f"{self._promise()} {scope}",
             certified=found.confidence is not None,
             on_average=found.confidence is None,
             warning=class_warning(graded, found),
         )
-
-    def _refused(self, asked: Threshold, evidence: _Evidence, samples: str) -> Threshold:
-        graded = evidence.calibration.graded
-        for budget in (budget for budget in _LADDER if budget > self.max_error):
-            value = replace(self, max_error=budget)._value(evidence)
-            if value < math.inf:
-                accepted = int(graded.accepted(value).sum())
-                asked = replace(asked, best_max_error=budget, best_accepted=accepted)
-                break
-        needed = self._growth_needed(evidence)
-        asked = replace(
-            asked,
-            average_accepted=self._accepted_on_average(evidence),
-            samples_needed=_rounded_up(needed * len(graded)) if needed else None,
-        )
-        reason = self._reason(evidence, samples)
-        reason += "" if needed else " At the error rates seen, no number of labels would do."
-        return replace(asked, summary="\n".join([reason, *(one.text for one in asked.remedies)]))
-
-    def _accepted_on_average(self, evidence: _Evidence) -> int | None:
-        return None
+        return _with_scope(found, self._promise(budget), graded, what)
 
     @property
     def _settings(self) -> dict[str, Any]:
-        return asdict(self)
+        rare = "per_form", "or_looser", "doubled"
+        return {name: value for name, value in asdict(self).items() if value or name not in rare}
+
+    @property
+    def _strict(self) -> "_Budget":
+        """The same goal, with no falling back on a looser budget."""
+        return self
+
+    @property
+    def _confidence(self) -> float | None:
+        return None
+
+    @property
+    def _accepted(self) -> str:
+        return "forms that pass" if self.per_form else "accepted answers"
+
+    def _choice(self, evidence: _Evidence) -> tuple[float, float]:
+        """The budget that is promised, and the threshold."""
+        return self.max_error, self._value(evidence)
 
     @abstractmethod
     def _value(self, evidence: _Evidence) -> float:
         """The threshold, or infinity for a refusal."""
 
     @abstractmethod
-    def _growth_needed(self, evidence: _Evidence) -> float | None:
-        """About how many times as many samples would do, at the error rates seen."""
+    def _advised(self, refused: Threshold, evidence: _Evidence) -> Threshold:
+        """The refusal, with those ways out that keep the promise when they are followed."""
 
     @abstractmethod
     def _fewest_empties(self) -> int: ...
 
     @abstractmethod
-    def _promise(self) -> str: ...
+    def _promise(self, budget: float) -> str: ...
 
     @abstractmethod
-    def _reason(self, evidence: _Evidence, samples: str) -> str: ...
+    def _reason(self, evidence: _Evidence, what: str) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -136,25 +145,51 @@ class ErrorBudget(_Budget):
 
     Thresholds that reject less than about `min_rejection` are not tried. A recognizer that will
     meet things unlike its calibration data needs that margin to turn them away. With `per_class`,
-    at most `max_error` of each true class is accepted with a wrong answer, too.
+    at most `max_error` of each true class is accepted with a wrong answer, too. With `per_form`,
+    the budget is for the share of forms that pass with any wrong field.
+
+    The last two are for following a refusal. `or_looser` settles for the tightest budget that the
+    same tests support. `doubled` says how often the sample has been doubled since the first try.
     """
 
     confidence: float = 0.95
     min_rejection: float = 0.0
     per_class: bool = False
+    or_looser: bool = False
+    doubled: int = 0
 
     def __post_init__(self) -> None:
         require_share("The error budget", self.max_error)
         require_share("The confidence", self.confidence)
         require_share("The least rejection", self.min_rejection, zero=True)
+        if not isinstance(self.doubled, int) or not 0 <= self.doubled <= 30:
+            raise DemurError(f"A sample is doubled 0 to 30 times, not {self.doubled!r}.")
+        if self.per_class and self.per_form:
+            raise DemurError("A budget is per class or per form. Ask for one of the two.")
+
+    @property
+    def _strict(self) -> "ErrorBudget":
+        return replace(self, or_looser=False)
+
+    @property
+    def _confidence(self) -> float:
+        """That of all tries together."""
+        if not self.doubled:
+            return self.confidence
+        return round(1 - (1 - self.confidence) * (1 + _RETRIES), 12)
+
+    @property
+    def _whole_level(self) -> float:
+        """The chance of a false promise from this try. The later ones' add up to `_RETRIES`."""
+        return (1 - self.confidence) * (_RETRIES / 2**self.doubled if self.doubled else 1)
 
     def _level(self, evidence: _Evidence) -> float:
-        """The chance of a false promise. The classes, or the empty answers, may take half."""
+        """The classes, or the empty answers, may take half."""
         shared = self.per_class or evidence.empties >= self._fewest_empties()
-        return (1 - self.confidence) / (2 if shared else 1)
+        return self._whole_level / (2 if shared else 1)
 
     def _fewest_empties(self) -> int:
-        fewest = proofs.fewest_samples(self.max_error, (1 + self.confidence) / 2)
+        fewest = proofs.fewest_samples(self.max_error, 1 - self._whole_level / 2)
         return math.ceil(fewest / (1 - self.min_rejection))
 
     def _starts(self, evidence: _Evidence, growth: float = 1.0) -> dict[int, float]:
@@ -189,40 +224,105 @@ class ErrorBudget(_Budget):
             return ranking.loosest_threshold(count)
         return float(ranking.confidence[count - 1])
 
-    def _growth_needed(self, evidence: _Evidence) -> float | None:
-        ranking, growth = evidence.calibration, 1.25
-        while 0 < len(ranking) * growth < _MOST_SAMPLES:
-            limit = self._class_limits(evidence, growth).min()
-            for count, level in self._starts(evidence, growth).items():
-                # An early start may fall among a handful of samples, which foretell nothing.
-                seen = max(math.ceil(count / growth), math.ceil(len(ranking) / 10))
-                errors = ranking.errors[seen] * count / seen
-                allowed = proofs.most_errors(count, self.max_error, level)
-                if seen <= limit and errors + math.sqrt(errors) <= allowed:
-                    return growth
-            growth *= 1.1
-        return None
+    def _choice(self, evidence: _Evidence) -> tuple[float, float]:
+        value = self._value(evidence)
+        looser = self._looser(evidence) if self.or_looser and value == math.inf else None
+        return looser or (self.max_error, value)
 
-    def _accepted_on_average(self, evidence: _Evidence) -> int | None:
-        if self.per_class:
-            return None
-        return AverageError(self.max_error, self.min_rejection)._count(evidence) or None
+    def _looser(self, evidence: _Evidence) -> tuple[float, float] | None:
+        """The tightest budget that the tests at the starts support, and its threshold.
 
-    def _promise(self) -> str:
-        budget = as_percent(self.max_error)
-        each = f", and at most {budget} of each true class is accepted with a wrong answer"
-        return (
-            f"Certified: with {as_percent(self.confidence)} confidence, at most {budget} of "
-            f"accepted answers are wrong{each if self.per_class else ''}."
+        Each is the bound that goes with a test that has just failed, so it costs no more level.
+        """
+        ranking, level = evidence.calibration, self._level(evidence)
+        latest = len(ranking) - int(self.min_rejection * len(ranking))
+        begun = self._starts(evidence) or {
+            int(coverage * latest): share * level for coverage, share in _UNTESTED_STARTS.items()
+        }
+        offers = []
+        for start in sorted(filter(None, begun))[: 1 if self.per_class else None]:
+            end = int(ranking.cuts[np.searchsorted(ranking.cuts, start)])  # of any tie
+            bounds = [
+                proofs.upper_bound(ranking.errors[count], count, 1 - begun[start])
+                for count in (start, end)
+            ]
+            if self.per_class:
+                classes = zip(ranking.class_errors, ranking.class_sizes, strict=True)
+                bounds += [proofs.upper_bound(sum(at < end), n, 1 - level) for at, n in classes]
+            if budgets := [one for one in _LADDER if one > self.max_error and one >= max(bounds)]:
+                is_tied = start < end < len(ranking)
+                value = ranking.confidence[end - 1] if is_tied else ranking.loosest_threshold(end)
+                offers.append((budgets[0], float(value)))
+        return min(offers, default=None)
+
+    def _advised(self, refused: Threshold, evidence: _Evidence) -> Threshold:
+        graded = evidence.calibration.graded
+        if looser := self._looser(evidence):
+            looser = looser[0], replace(self, max_error=looser[0])._value(evidence)
+            refused = replace(
+                refused,
+                best_max_error=looser[0],
+                best_accepted=int(graded.accepted(looser[1]).sum()),
+                looser_goal={"or_looser": True},
+            )
+        if not self.per_class:
+            average = AverageError(self.max_error, self.min_rejection)
+            refused = replace(refused, average_accepted=average._count(evidence) or None)
+        for samples, doubled in self._larger_samples(evidence):
+            if replace(self, doubled=doubled)._should_pass(evidence, samples / len(graded)):
+                return replace(refused, samples_needed=samples, larger_goal={"doubled": doubled})
+        return refused
+
+    def _larger_samples(self, evidence: _Evidence) -> Iterator[tuple[int, int]]:
+        """The sizes at which to try again, each with its `doubled`.
+
+        The errors seen pick one of these sizes, and never make one: each has its own level.
+        """
+        samples, doubled = len(evidence.calibration.graded), self.doubled
+        if not len(evidence.calibration):
+            return
+        if not doubled and not self._starts(evidence):  # No test was made, so no level is spent.
+            fewest = proofs.fewest_samples(self.max_error, 1 - self._level(evidence))
+            usable = (1 - self.min_rejection) * len(evidence.calibration) / samples
+            samples = _rounded_up(_FIRST_TRY * fewest / usable)
+            yield samples, 0
+        while (samples := 2 * samples) < _MOST_SAMPLES and (doubled := doubled + 1) <= 30:
+            yield samples, doubled
+
+    def _should_pass(self, evidence: _Evidence, growth: float) -> bool:
+        """Whether so many times as many samples would do, at the error rates seen."""
+        ranking, limit = evidence.calibration, self._class_limits(evidence, growth).min()
+        for count, level in self._starts(evidence, growth).items():
+            # An early start may fall among a handful of samples, which foretell nothing.
+            seen = min(max(math.ceil(count / growth), math.ceil(len(ranking) / 10)), len(ranking))
+            errors = ranking.errors[seen] * count / seen
+            allowed = proofs.most_errors(count, self.max_error, level)
+            if seen <= limit and errors + math.sqrt(errors) <= allowed:
+                return True
+        return False
+
+    def _promise(self, budget: float) -> str:
+        share = as_percent(budget)
+        tries = " over all tries" if self.doubled else ""
+        wrong = "have any wrong field" if self.per_form else "are wrong"
+        each = f", and at most {share} of each true class is accepted with a wrong answer"
+        promise = (
+            f"Certified: with {as_percent(self._confidence)} confidence{tries}, at most {share} of "
+            f"{self._accepted} {wrong}{each if self.per_class else ''}."
         )
+        if budget > self.max_error:
+            promise += f" The budget of {as_percent(self.max_error)} could not be shown."
+        return promise
 
-    def _reason(self, evidence: _Evidence, samples: str) -> str:
+    def _reason(self, evidence: _Evidence, what: str) -> str:
         fewest = proofs.fewest_samples(self.max_error, 1 - self._level(evidence))
         reason = (
-            f"Not certified: {samples} cannot show an error of at most "
-            f"{as_percent(self.max_error)}{' in each class' if self.per_class else ''} with "
-            f"{as_percent(self.confidence)} confidence."
+            f"Not certified: {len(evidence.calibration.graded):,} {what} cannot show an error of "
+            f"at most {as_percent(self.max_error)}{' in each class' if self.per_class else ''} "
+            f"with {as_percent(self._confidence)} confidence."
         )
+        if self.per_form:
+            return f"{reason} That takes at least {fewest:,} forms that pass with no error."
         if not self.per_class:
             return f"{reason} That takes at least {fewest:,} accepted samples with no error."
         ranking, limits = evidence.calibration, self._class_limits(evidence)
@@ -271,24 +371,59 @@ class AverageError(_Budget):
         count = self._count(evidence)
         return evidence.calibration.loosest_threshold(count) if count else math.inf
 
-    def _growth_needed(self, evidence: _Evidence) -> float | None:
-        ranking = evidence.calibration
-        counts = ranking.cuts[ranking.cuts <= (1 - self.min_rejection) * len(ranking)]
-        room = (self.max_error * counts - ranking.errors[counts]).max(initial=0)
-        return max(1 / room, 1.25) if room * _MOST_SAMPLES > len(ranking) else None
+    def _advised(self, refused: Threshold, evidence: _Evidence) -> Threshold:
+        """Trying again because of the errors would raise the average, so that takes a certificate.
 
-    def _promise(self) -> str:
+        Only when the samples were too few, whatever their errors, can the same promise be had.
+        """
+        ranking, graded = evidence.calibration, evidence.calibration.graded
+        if not 0 < len(ranking) < self._fewest_empties():
+            certificate = ErrorBudget(self.max_error, min_rejection=self.min_rejection)
+            found, stated = certificate._advised(refused, evidence), {"on_average": False}
+            return replace(
+                found,
+                looser_goal=found.looser_goal | stated,
+                larger_goal=found.larger_goal | stated,
+            )
+        looser = (replace(self, max_error=one) for one in _LADDER if one > self.max_error)
+        goal = next((one for one in looser if one._fewest_empties() <= len(ranking)), None)
+        if goal and (count := goal._count(evidence)):
+            refused = replace(refused, best_max_error=goal.max_error, best_accepted=count)
+        needed = _FIRST_TRY * self._fewest_empties() * len(graded) / len(ranking)
+        return replace(refused, samples_needed=_rounded_up(needed))
+
+    def _promise(self, budget: float) -> str:
         return (
-            f"Within budget on average: over many calibration sets, the error among accepted "
-            f"answers averages at most {as_percent(self.max_error)}, a refusal counting as no "
+            f"Within budget on average: over many calibration sets, the error among "
+            f"{self._accepted} averages at most {as_percent(budget)}, a refusal counting as no "
             "error. This one threshold may be over the budget."
         )
 
-    def _reason(self, evidence: _Evidence, samples: str) -> str:
+    def _reason(self, evidence: _Evidence, what: str) -> str:
         return (
-            f"No threshold: {samples} cannot keep the error within {as_percent(self.max_error)} "
-            f"on average. That takes at least {self._fewest_empties():,} samples with no error."
+            f"No threshold: {len(evidence.calibration.graded):,} {what} cannot keep the error "
+            f"within {as_percent(self.max_error)} on average. That takes at least "
+            f"{self._fewest_empties():,} {'forms' if self.per_form else 'samples'} with no error."
         )
+
+
+def _with_scope(found: Threshold, promise: str, graded: Graded, what: str) -> Threshold:
+    """The certificate with its summary, which says how far the promise reaches."""
+    count, unit = groups.groups_of(graded)
+    samples, rejected = f"the {len(graded):,} {what}", f"{found.rejection:.2%}"
+    origin = f"{count:,} {unit}{'s' if count > 1 else ''}"
+    only_this_pile = 0 < count < min(len(graded), groups.ENOUGH)
+    if only_this_pile:
+        scope = (
+            f"The promise covers only the pile that was sampled: {samples} come from {origin}, and "
+            f"those of one {unit} err together. For new {unit}s, sample from at least "
+            f"{groups.ENOUGH}. Of the samples, {rejected} were rejected."
+        )
+    else:
+        if 0 < count < len(graded) or unit == "group":
+            samples += f" from {origin}"
+        scope = f"The promise holds for data like {samples}, of which {rejected} were rejected."
+    return replace(found, summary=f"{promise} {scope}", groups=count, only_this_pile=only_this_pile)
 
 
 def class_warning(graded: Graded, threshold: Threshold) -> str:
@@ -306,7 +441,9 @@ def class_warning(graded: Graded, threshold: Threshold) -> str:
         f"{errors[i]:,} of {sizes[i]:,} samples of class {graded.classes[i]!r}"
         for i in sorted(worse.tolist(), key=chance.__getitem__)
     ]
-    return bool(named) * (
+    if not named:
+        return ""
+    return (
         f"The budget is for all classes together, and some fare far worse: {_listed(named)} were "
         "accepted with a wrong answer. --per-class bounds that as well."
     )

@@ -1,15 +1,37 @@
 """A threshold, and what is known of it. Light to import, as predicting needs it."""
 
+import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from demur.errors import DemurError
 from demur.storage.storable import Storable
 
+if TYPE_CHECKING:
+    from demur.imaging.regions import Box
+
+_LISTED = 4  # boxes that a certificate spells out
+
 
 def as_percent(share: float) -> str:
     return f"{100 * share:.6g}%"
+
+
+def layout_of(boxes: Iterable["Box"]) -> str:
+    """Where fields are cut from, as a certificate records it. The boxes' names do not matter.
+
+    >>> from demur.imaging.regions import Box
+    >>> layout_of([Box.parse("total=0.5,0.25,1,0.3")]), layout_of([])
+    ('the box 0.5,0.25,1,0.3', 'whole images')
+    """
+    places = sorted({f"{x.left:g},{x.top:g},{x.right:g},{x.bottom:g}" for x in boxes})
+    if len(places) > _LISTED:
+        return f"{len(places):,} boxes ({hashlib.sha256(str(places).encode()).hexdigest()[:12]})"
+    if len(places) > 1:
+        return f"the boxes {' and '.join(places)}"
+    return f"the box {places[0]}" if places else "whole images"
 
 
 class Remedy(NamedTuple):
@@ -42,6 +64,13 @@ class Threshold(Storable):
     source: str = ""  # the data that the calibration samples came from
     warning: str = ""
     goal: dict[str, Any] = field(default_factory=dict, hash=False)  # settings of `make_goal`
+    groups: int = 0  # the pages or groups that the samples came from, if known
+    only_this_pile: bool = False  # They are too few to speak for other pages.
+    layout: str | None = None  # the boxes or form that it covers; earlier releases recorded none
+    # After a refusal: the changes to `goal` that ask for `best_max_error`, and that go with
+    # `samples_needed` labels.
+    looser_goal: dict[str, Any] = field(default_factory=dict, hash=False)
+    larger_goal: dict[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.value, int | float) or math.isnan(self.value):
@@ -57,6 +86,11 @@ class Threshold(Storable):
         return self.certified or self.on_average
 
     @property
+    def per_form(self) -> bool:
+        """Whether it counts forms, each of which passes or is rejected as a whole."""
+        return bool(self.goal.get("per_form"))
+
+    @property
     def rejection(self) -> float:
         return 1 - self.accepted / max(self.samples, 1)
 
@@ -67,7 +101,7 @@ class Threshold(Storable):
 
     @property
     def remedies(self) -> list[Remedy]:
-        """What to do about a refusal. The one that changes no setting is to label more."""
+        """What to do about a refusal. The one that sets `doubled` is to label more."""
         if self.is_set or self.max_error is None:
             return []
         budget, found = as_percent(self.max_error), []
@@ -81,11 +115,10 @@ class Threshold(Storable):
             text = f"The weaker promise of {budget} on average accepts {share:.0%} of them."
             found.append(Remedy(text, {"on_average": True}))
         if self.samples_needed:
-            more = round(float(f"{self.samples_needed - self.samples:.2g}"))
+            more, what = self.samples_needed - self.samples, "forms" if self.per_form else "labels"
             text = (
-                f"At the error rates seen, {budget} needs about "
-                f"{more:,} more labels, "
-                f"{self.samples_needed:,} in all."
+                f"At the error rates seen, {budget} needs about {more:,} more {what}, "
+                f"{self.samples_needed:,} in all. Add all of them before you try again."
             )
             found.append(Remedy(text, {}))
         return found
@@ -98,3 +131,21 @@ class Threshold(Storable):
         source = " ".join(source.splitlines())
         summary = f"{headline} The samples are from {source}.{newline}{rest}"
         return replace(self, source=source, summary=summary)
+
+    def covering(self, layout: str) -> Self:
+        """The same, with the boxes or form that its samples were cut by."""
+        return replace(self, layout=layout)
+
+    def under(self, layout: str) -> Self:
+        """The same for fields that are cut by this layout: void, unless it is its own."""
+        return self if self.layout in (None, layout) else self.voided(str(self.layout), layout)
+
+    def voided(self, made_with: str, used_with: str) -> Self:
+        """The same value with no promise, after a change to anything that was calibrated."""
+        if not self.promised:
+            return self
+        summary = (
+            f"The certificate is void: it was made with {made_with}, not {used_with}, so the "
+            "threshold promises nothing. Run demur calibrate with the same options."
+        )
+        return replace(self, summary=summary, certified=False, on_average=False)

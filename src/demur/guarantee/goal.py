@@ -4,8 +4,6 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from demur.errors import DemurError
 from demur.guarantee.certificate import Threshold
 from demur.guarantee.graded import Graded
@@ -38,10 +36,7 @@ class Goal(ABC):
         self, filled: Graded, empty: Graded, guides: tuple[Graded | None, Graded | None]
     ) -> tuple[Threshold, Threshold]:
         """Thresholds for a reader's non-empty and empty answers. By default they are the same."""
-        both = Graded(
-            np.append(filled.confidence, empty.confidence), np.append(filled.wrong, empty.wrong)
-        )
-        threshold = self.set_on(both)
+        threshold = self.set_on(filled + empty)
         return counted(threshold, filled), counted(threshold, empty)
 
 

@@ -19,10 +19,18 @@ class Graded:
     wrong: np.ndarray
     truth: np.ndarray | None = None  # indices into `classes`, or -1 for an outlier
     classes: Sequence[str] = ()
+    names: np.ndarray | None = None  # which tell the page that a field was cut from
+    groups: np.ndarray | None = None  # such as the writer, where that is known
 
     @classmethod
     def of(
-        cls, confidence: Any, wrong: Any, truth: Any = None, classes: Sequence[str] = ()
+        cls,
+        confidence: Any,
+        wrong: Any,
+        truth: Any = None,
+        classes: Sequence[str] = (),
+        names: Any = None,
+        groups: Any = None,
     ) -> "Graded":
         """From arrays or tensors."""
         confidence, wrong, truth = (
@@ -34,10 +42,19 @@ class Graded:
             confidence = confidence.astype(float)
         if np.isnan(confidence).any():
             raise DemurError("A threshold needs confidences that are not NaN.")
-        return cls(confidence, np.asarray(wrong, bool), truth, classes)
+        names, groups = (None if one is None else np.array(one, object) for one in (names, groups))
+        return cls(confidence, np.asarray(wrong, bool), truth, classes, names, groups)
 
     def __len__(self) -> int:
         return len(self.confidence)
+
+    def __add__(self, other: "Graded") -> "Graded":
+        def joined(name: str) -> Any:
+            first, second = getattr(self, name), getattr(other, name)
+            return None if first is None or second is None else np.append(first, second)
+
+        arrays = {name: joined(name) for name in vars(self) if name != "classes"}
+        return Graded(classes=self.classes, **arrays)
 
     def accepted(self, threshold: float) -> np.ndarray:
         return (self.confidence >= threshold) & (self.confidence > -np.inf)

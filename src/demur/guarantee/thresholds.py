@@ -97,13 +97,21 @@ def make_goal(
     rejection_cost: float = 1.0,
     on_average: bool = False,
     per_class: bool = False,
+    per_form: bool = False,
+    or_looser: bool = False,
+    doubled: int = 0,
 ) -> Goal:
     """The goal that settings describe. A rate or a cost takes the place of the error budget."""
     if rate is not None and error_cost is not None:
         raise DemurError("Give a rejection rate or the cost of an error, not both.")
-    if (on_average or per_class) and (rate, error_cost) != (None, None):
+    if (on_average or per_class or per_form) and (rate, error_cost) != (None, None):
         raise DemurError(
-            "A promise on average or per class needs an error budget, not a rate or a cost."
+            "A promise on average, per class or per form needs an error budget, not a rate or a "
+            "cost."
+        )
+    if or_looser and (on_average or (rate, error_cost) != (None, None)):
+        raise DemurError(
+            "Only a promise with a stated confidence can fall back on a looser budget."
         )
     if on_average and per_class:
         raise DemurError(
@@ -114,5 +122,7 @@ def make_goal(
     if error_cost is not None:
         return Costs(error_cost, rejection_cost)
     if on_average:
-        return AverageError(max_error, min_rejection)
-    return ErrorBudget(max_error, confidence, min_rejection, per_class)
+        return AverageError(max_error, min_rejection, per_form=per_form)
+    return ErrorBudget(
+        max_error, confidence, min_rejection, per_class, or_looser, doubled, per_form=per_form
+    )
