@@ -8,6 +8,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from demur.missing import saying_what_to_install
+
 
 def on_first_use(package: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
     """`__getattr__` and `__dir__` for a package that has its imports under `if TYPE_CHECKING`."""
@@ -22,6 +24,7 @@ def on_first_use(package: str) -> tuple[Callable[[str], Any], Callable[[], list[
         for alias in node.names
     }
 
+    @saying_what_to_install()
     def find(name: str) -> Any:
         if name in homes:
             return getattr(import_module(homes[name]), name)

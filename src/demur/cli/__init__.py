@@ -26,6 +26,7 @@ from demur.cli import (
 )
 from demur.cli.tuning import tune_process
 from demur.errors import explain
+from demur.missing import saying_what_to_install
 
 __all__ = ["main"]
 
@@ -82,7 +83,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Left to Lightning, SIGTERM would exit with 0 and look like success.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        return options.run(options)
+        with saying_what_to_install():
+            return options.run(options)
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as under `| head`

@@ -22,6 +22,7 @@ import safetensors
 import safetensors.numpy
 
 from demur.errors import DemurError
+from demur.missing import saying_what_to_install
 from demur.storage.annotations import require_declared
 from demur.storage.atomic import read_json, replacing, write_bytes, write_together
 
@@ -77,6 +78,7 @@ def _homes() -> dict[str, list[str]]:
     return dict(homes)
 
 
+@saying_what_to_install()
 def _stored_class(name: str) -> type[Storable]:
     """The name only picks among classes. It can have nothing imported but demur and plug-ins."""
     if "." in name and name not in Storable._by_name:
