@@ -42,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from demur.cli.readers import open_reader
-    from demur.recognizer.base import tally
+    from demur.recognizer.predictions import tally
     from demur.tables.predictions import BatchId
     from demur.workflow.batches import Batch
 

@@ -12,7 +12,7 @@ from demur.guarantee.answers import AnswerThresholds
 from demur.imaging.files import SUFFIXES
 from demur.imaging.regions import as_boxes
 from demur.recognizer import FieldRecognizer, load
-from demur.recognizer.base import drift
+from demur.recognizer.predictions import drift
 from demur.recognizer.reading import expand
 from demur.tables.predictions import Row
 from demur.workflow.batches import Certificate, likely_folder

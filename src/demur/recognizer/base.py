@@ -14,54 +14,18 @@ import numpy as np
 
 from demur.guarantee.certificate import Threshold
 from demur.imaging.regions import Box
+from demur.recognizer.layouts import Boxes, Layout
+from demur.recognizer.predictions import Prediction, drift
 from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
 
 VERSION = 1
 
 
-def tally(decision: str, reason: str) -> tuple[str, ...]:
-    """What an image counts towards: its decision, and a kind of blank if it has no ink."""
-    blank = "accepted blank" if decision == "accept" else "blank"
-    return (decision, blank) if reason == "blank" else (decision,)
-
-
-def drift(threshold: Threshold, decisions: Counter[str]) -> str | None:
-    """A warning if too many were rejected for the images to be like the calibration data."""
-    rejected = decisions["reject"] - decisions["blank"]  # Calibration leaves blanks out too.
-    total = rejected + decisions["accept"] - decisions["accepted blank"]
-    usual = threshold.rejection
-    tolerated = min(max(2 * usual, usual + 0.02), (1 + usual) / 2)
-    if not threshold.is_set or rejected <= tolerated * total:
-        return None
-    from scipy import special
-
-    if special.bdtrc(rejected - 1, total, tolerated) > 0.01:
-        return None
-    return (
-        f"{rejected / total:.1%} of the images were rejected, against {usual:.1%} at "
-        "calibration. They are unlike the calibration data, so the promise may not hold. "
-        "Label a random sample of them, and run `demur calibrate` on it."
-    )
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """`decision` is accept, reject or error. A rejected image keeps any best guess."""
-
-    path: str  # for an image that came from memory, its position in the input
-    label: str | None
-    confidence: float | None
-    decision: str
-    reason: str = ""
-    frame: np.ndarray | None = field(default=None, repr=False, compare=False)  # what the model saw
-
-    @property
-    def tally(self) -> tuple[str, ...]:
-        return tally(self.decision, self.reason)
-
-
+@dataclass
 class BaseRecognizer(storable.Storable, ABC):
+    layout: Layout = field(default_factory=Boxes, kw_only=True)  # what it reads pages with
+
     @property
     @abstractmethod
     def threshold(self) -> Threshold: ...
@@ -75,13 +39,17 @@ class BaseRecognizer(storable.Storable, ABC):
         With several `workers`, that many processes decode and prepare a long input.
         """
 
+    def predictions(self, images: Any, workers: int = 1) -> Iterator[Prediction]:
+        """As `stream`, for the fields that its layout finds."""
+        return self.layout.read(self, images, workers)
+
     def predict(self, images: Any, boxes: Iterable[Box | str] = ()) -> list[Prediction]:
         """One prediction an image, or a page. Warns if far more are rejected than at calibration.
 
         `images` is a file, a folder, a Pillow image, an array or a tensor, or an iterable of those.
         With `boxes`, as NAME=LEFT,TOP,RIGHT,BOTTOM, there is one for each box of each page.
         """
-        predictions = list(self.stream(images, boxes=boxes))
+        predictions = list(self.stream(images, boxes=boxes) if boxes else self.predictions(images))
         if message := self.drift(Counter(key for one in predictions for key in one.tally)):
             warnings.warn(message, stacklevel=2)
         return predictions

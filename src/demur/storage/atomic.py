@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from demur.errors import DemurError
+from demur.errors import DemurError, OutputExists
 
 
 @contextmanager
@@ -74,10 +74,15 @@ def read_json(path: Path) -> Any:
         raise DemurError(f"{path} is damaged: {error}.") from error
 
 
-def refuse_overwrite(path: Path, remedy: str) -> None:
+def refuse_overwrite(path: Path, remedy: str = "") -> None:
     """Stop unless `path` is absent or an empty folder."""
     if path.is_file() or (path.is_dir() and any(path.iterdir())):
-        raise DemurError(f"{path} already exists. {remedy}")
+        raise OutputExists(
+            f"{path} already exists.",
+            path=path,
+            remedy=remedy or "Choose another place, or pass overwrite=True.",
+            command_line=remedy or "Choose another place, or add --overwrite.",
+        )
 
 
 def require_writable(path: Path, folder: bool = False) -> None:

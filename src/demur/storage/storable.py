@@ -215,6 +215,15 @@ def _checksum(content: Any) -> str:
     return hashlib.sha256(raw).hexdigest()
 
 
+def fingerprint(content: Storable) -> str:
+    """A checksum of all that would be stored, weights and companion files included."""
+    parts: dict[str, Any] = {}
+    digest = hashlib.sha256(_checksum(_encode(content, parts)).encode())
+    for part in parts.values():
+        digest.update(part.content if isinstance(part, Companion) else _pack({"part": part}))
+    return digest.hexdigest()
+
+
 def save_folder(folder: Path, name: str, content: Storable, version: int) -> None:
     """`<name>.json`, for people to read, with checksums of itself and of the files beside it."""
     parts: dict[str, Any] = {}

@@ -150,7 +150,8 @@ class Table:
         return Table(self.path, [self.rows[i] for i in indices], [self.lines[i] for i in indices])
 
     def error(self, index: int, problem: str) -> DemurError:
-        return DemurError(f"{self.path}, line {self.lines[index]}: {problem}")
+        line = self.lines[index]
+        return DemurError(f"{self.path}, line {line}: {problem}", path=self.path, line=line)
 
     def require_width(self, width: int, fewest: int | None = None) -> None:
         for index, row in enumerate(self.rows):
