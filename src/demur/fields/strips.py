@@ -24,13 +24,16 @@ def stretched(pixels: np.ndarray, factor: float) -> np.ndarray:
 
 def to_strip(grey: np.ndarray) -> Strip:
     rows, columns = grey.shape
-    width = _width(columns * HEIGHT / rows)
-    if width > MAX_WIDTH:
+    require_proportions(rows, columns)
+    return Strip(_scaled(grey, _width(columns * HEIGHT / rows)), rows > _PAGE_ROWS)
+
+
+def require_proportions(rows: int, columns: int) -> None:
+    if _width(columns * HEIGHT / rows) > MAX_WIDTH:
         raise DemurError(
             f"{columns} x {rows} is past the limit for a field of {MAX_WIDTH // HEIGHT} times as "
             "wide as high"
         )
-    return Strip(_scaled(grey, width), rows > _PAGE_ROWS)
 
 
 def _width(columns: float) -> int:

@@ -1,0 +1,157 @@
+"""Finding the line of writing in a field, by the shapes of its ink alone."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from demur.fields.ink import Ink, runs
+
+_SMALLEST = 5  # pixels in the height of a character
+_MOST_MARKS = 150  # the largest are kept, so that a noisy or crowded picture takes no longer
+_WRITTEN = 0.13  # of the paper's tone. What shows through from the back is mostly fainter.
+
+
+class Mark(NamedTuple):
+    """A patch of ink, or a line of them."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+    area: int
+    strength: float  # its mean ink, as a share of the paper's tone
+    is_cut: bool  # by the picture's edge, so perhaps a neighbour's
+
+    @property
+    def height(self) -> int:
+        return self.bottom - self.top
+
+    @property
+    def width(self) -> int:
+        return self.right - self.left
+
+    @property
+    def prominence(self) -> float:
+        return self.height * (self.area * self.strength) ** 0.25 * (0.3 if self.is_cut else 1)
+
+    def rows_shared(self, other: "Mark") -> int:
+        return min(self.bottom, other.bottom) - max(self.top, other.top)
+
+
+class Writing(NamedTuple):
+    line: Mark
+    has_rival: bool  # another line, which may as well be the field's value
+
+
+def find_writing(ink: Ink) -> Writing | None:
+    """The most prominent line. It may be a single character."""
+    level = max(ink.noise, 0.22 * float(ink.unruled.max()))
+    marks = _marks(ink.unruled, level, ink.paper)
+    lines = _lines([one for one in marks if _may_be_a_character(one)])
+    if not lines:
+        return None
+    main, *others = sorted(lines, key=lambda one: -one.prominence)
+    # Taking the rules out may have taken a tall 1 too, or cut a digit in two.
+    uncut = [one for one in _marks(ink.whole, level, ink.paper) if not one.is_cut]
+    line = _joined([main, *(one for one in marks + uncut if _belongs(one, main))])
+    if main.is_cut or main.strength * ink.paper < 1.25 * ink.noise:
+        return None  # It may be a piece of something larger, so the whole field is the safer view.
+    return Writing(line, any(_rivals(one, main, line) for one in others))
+
+
+def has_strokes(ink: Ink) -> bool:
+    """Whether anything but a form's own boxes, ticks and specks is on the paper."""
+    level = max(ink.noise, 0.6 * _WRITTEN * ink.paper)
+    rows, _ = ink.whole.shape
+    least = max(_SMALLEST, min(0.15 * rows, 10))
+
+    def written(mark: Mark) -> bool:
+        return mark.height >= least and mark.strength >= _WRITTEN and not mark.is_cut
+
+    # A 1 or a square digit is as straight as print, but stands free, and is narrower than a box.
+    for mark in filter(written, _marks(ink.whole, level, ink.paper)):
+        if mark.width < 0.7 * mark.height and mark.height < 0.8 * rows:
+            return True
+    short = max(7, round(0.15 * rows))
+    bent = cv2.subtract(ink.whole, cv2.max(runs(ink.whole, short, 1), runs(ink.whole, 1, short)))
+    strokes = cv2.bitwise_and(ink.unruled, cv2.dilate(bent, np.ones((5, 5), np.uint8)))
+    return any(map(written, _marks(cv2.min(ink.unruled, strokes), level, ink.paper)))
+
+
+def _marks(ink: np.ndarray, level: float, paper: float) -> list[Mark]:
+    mask = cv2.compare(ink, level, cv2.CMP_GT)
+    count, parts, boxes, _ = cv2.connectedComponentsWithStats(mask)
+    inked = mask > 0
+    sums = np.bincount(parts[inked], ink[inked], count)
+    largest = 1 + np.argsort(-sums[1:])[:_MOST_MARKS]
+    rows, columns = ink.shape
+    return [
+        Mark(x, y, x + w, y + h, area, total / area / paper, is_cut)
+        for (x, y, w, h, area), total in zip(
+            boxes[largest].tolist(), sums[largest].tolist(), strict=True
+        )
+        if area > 2
+        for is_cut in [min(x, y, columns - x - w, rows - y - h) < 1]
+    ]
+
+
+def _may_be_a_character(mark: Mark) -> bool:
+    """Not a speck, an underline, or the sliver that a leaning rule leaves."""
+    is_sliver = mark.width <= 2 and mark.area < 1.5 * mark.height and mark.height > 12
+    return mark.height >= _SMALLEST and mark.width < 6 * mark.height and not is_sliver
+
+
+def _lines(characters: Sequence[Mark]) -> list[Mark]:
+    """Each character joins the first line whose rows it shares, however far along it is."""
+    lines: list[tuple[Mark, list[Mark]]] = []
+    for mark in sorted(characters, key=lambda one: -one.prominence):
+        for index, (line, members) in enumerate(lines):
+            if _in_line(mark, line):
+                members.append(mark)
+                lines[index] = _joined([line, mark])._replace(is_cut=line.is_cut), members
+                break
+        else:
+            lines.append((mark, [mark]))
+    return [_with_edge(line, members) for line, members in lines]
+
+
+def _in_line(mark: Mark, line: Mark) -> bool:
+    shared = mark.rows_shared(line)
+    if mark.is_cut and not line.is_cut and mark.height > 1.3 * line.height:
+        return False
+    return shared > 0.45 * min(mark.height, line.height) and mark.height < 2.2 * line.height
+
+
+def _with_edge(line: Mark, members: Sequence[Mark]) -> Mark:
+    """Small print that runs off the picture is cut as a whole, though most letters are not."""
+    cut = sum(one.area for one in members if one.is_cut)
+    return line._replace(is_cut=cut > 0.5 * line.area)
+
+
+def _belongs(mark: Mark, line: Mark) -> bool:
+    """A point, a dash or a missed digit does. A frame around the line does not."""
+    encloses = mark.left < line.left and mark.right > line.right and mark.height > 1.3 * line.height
+    is_speck = mark.area < 0.02 * line.height**2 or mark.strength < 0.4 * line.strength
+    apart = max(mark.left - line.right, line.left - mark.right)
+    return (
+        mark.rows_shared(line) > 0.6 * min(mark.height, line.height)
+        and mark.height < 2.2 * line.height
+        and not (encloses or mark.is_cut or (is_speck and apart > line.height))
+    )
+
+
+def _rivals(other: Mark, main: Mark, line: Mark) -> bool:
+    return (
+        not other.is_cut
+        and other.rows_shared(line) < 0.5 * other.height
+        and other.height > 0.55 * main.height
+        and other.strength > 0.5 * main.strength
+    )
+
+
+def _joined(marks: Sequence[Mark]) -> Mark:
+    left, top, right, bottom, areas, strengths, cut = zip(*marks, strict=True)
+    strength = sum(a * s for a, s in zip(areas, strengths, strict=True)) / sum(areas)
+    return Mark(min(left), min(top), max(right), max(bottom), sum(areas), strength, all(cut))
