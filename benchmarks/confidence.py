@@ -10,12 +10,12 @@ from pathlib import Path
 import torch
 
 from demur.evaluation.reporting.diagram import reliability_diagram
-from demur.fields.decoding import as_answers, choose, likeliest, pooled
+from demur.fields.decoding import as_answers, pooled
+from demur.fields.decoding_v1 import SQUINT, choose, likeliest
 from demur.fields.patterns import Pattern
 from demur.fields.strips import stretched
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.examples import read_examples
-from demur.recognizer.fields import SQUINT
 from demur.rejection import Answers, Curve
 from demur.storage.atomic import write_bytes
 

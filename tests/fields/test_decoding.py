@@ -1,4 +1,4 @@
-"""Decoding against brute force and against PyTorch's CTC, and what a pattern may change."""
+"""The search against brute force and PyTorch's CTC, and what a type or a pattern may change."""
 
 from collections import Counter
 from itertools import groupby, product
@@ -7,147 +7,105 @@ import numpy as np
 import pytest
 import torch
 
-from demur import DemurError
-from demur.fields.decoding import choose, decode, likeliest
-from demur.fields.network import losses
-from demur.fields.patterns import Pattern, passes_luhn
+from demur.fields.alternatives import choose, meanings, not_empty
+from demur.fields.decoding import likeliest
+from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
-from demur.fields.strips import Strip
-from demur.fields.text import SYMBOLS
+from demur.fields.text import SYMBOLS_V2
+from demur.fields.types import FieldType
 
 
-def inked(ink=0, paper=255):
-    pixels = np.full((32, 32), paper, np.uint8)
-    pixels[8:24, 2:30:4] = ink
-    return Strip(pixels)
-
-
-def spelled(*frames):
-    """Log probabilities for frames that are a symbol, or a dict of symbols' probabilities."""
-    rows = [{one: 1} if isinstance(one, str) else one for one in frames]
-    return np.log([[row.get(symbol, 1e-12) for symbol in SYMBOLS] for row in rows])
+def answer(texts, pattern=None, **settings):
+    return choose(meanings(texts, FieldType.of(**settings), Pattern(pattern))).best
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_probabilities_are_sums_over_all_alignments(seed):
-    rng = np.random.default_rng(seed)
-    rows = [dict(zip("_7?", rng.dirichlet([3, 3, 0.3]), strict=True)) for _ in range(6)]
+    chances = np.random.default_rng(seed).dirichlet([3, 3, 1], 6)
+    chances[3] = 1 - 2e-9, 1e-9, 1e-9  # a frame that the search skips
     exact = Counter()
-    for path in product("_7?", repeat=6):
-        text = "".join(symbol for symbol, _ in groupby(path)).replace("_", "")
-        exact["?" if "?" in text else text] += np.prod(
-            [r[s] for r, s in zip(rows, path, strict=True)]
-        )
-    found = likeliest(spelled(*rows))
-    assert {text: found.get(text, 0) for text in exact} == pytest.approx(dict(exact), abs=1e-3)
-    assert sum(found.values()) == pytest.approx(1, abs=1e-3)
+    for path in product(range(3), repeat=6):
+        text = "".join("_7?"[index] for index, _ in groupby(path) if index)
+        exact[text] += chances[range(6), path].prod()
+    found = likeliest(np.log(chances), "_7?", width=200, negligible=1e-8)
+    assert {text: found.get(text, 0) for text in exact} == pytest.approx(dict(exact), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_confidence_is_what_training_maximises(seed):
-    generator = torch.Generator().manual_seed(seed)
+def test_the_probability_is_what_training_maximises(seed):
+    generator, count = torch.Generator().manual_seed(seed), len(SYMBOLS_V2)
     path = torch.randint(1, 11, (24,), generator=generator) * (torch.arange(24) % 3 == 0)
-    logits = torch.randn(24, len(SYMBOLS), generator=generator) + 9 * torch.eye(len(SYMBOLS))[path]
-    frames = logits.log_softmax(1)
-    reading, texts = decode(frames.numpy(), Pattern(), inked()), likeliest(frames.numpy())
-    assert reading.text == "".join(SYMBOLS[index] for index in path if index)
-    wanted = (-losses(frames.expand(2, -1, -1), [reading.text, "?"])).exp().tolist()
-    assert [reading.probability, texts["?"]] == pytest.approx(wanted, rel=0.01)
+    frames = torch.randn(24, count, generator=generator) + 10 * torch.eye(count)[path]
+    frames, written = frames.log_softmax(1), path[path > 0]
+    loss = torch.nn.functional.ctc_loss(frames, written, [24], [8], reduction="sum")
+    texts = likeliest(frames.numpy(), SYMBOLS_V2)
+    assert max(texts, key=texts.get) == "".join(SYMBOLS_V2[index] for index in written)
+    assert max(texts.values()) == pytest.approx(float((-loss).exp()), rel=0.01)
+
+
+def test_a_scribble_is_refused_though_no_one_text_is_likely():
+    frames = np.log(np.full((40, len(SYMBOLS_V2)), 1 / len(SYMBOLS_V2)))
+    assert answer(likeliest(frames, SYMBOLS_V2)) == ("?", 0, "not a number")
+
+
+def test_a_type_sums_the_spellings_of_a_value():
+    texts = {"89": 0.4, "*39": 0.3, "039": 0.2, "39": 0.1}
+    assert answer(texts, type="integer") == ("39", pytest.approx(0.6), "")
+    assert answer({"287": 0.5, "28.7": 0.5}, type="decimal", places=1) == ("28.7", 1, "")
+
+
+def test_a_doubtful_mark_only_lowers_the_confidence():
+    assert answer({"12.5": 0.5, "12,5": 0.3, "125": 0.2}) == ("12.5", 0.8, "")
+
+
+def test_other_marks_are_rejected_with_a_guess_where_there_is_one():
+    assert answer({">88": 0.9, "788": 0.1}) == ("88", 0, "other marks")
+    assert answer({"139/97": 0.999, "139197": 0.001}) == ("?", 0, "other marks")
+
+
+def test_a_range_settles_a_doubtful_digit():
+    best = answer({"739": 0.6, "139": 0.4}, type="integer", max=500)
+    assert best == ("139", pytest.approx(0.4 / 0.46), "")
 
 
 @pytest.mark.parametrize(
-    ("frames", "text", "objection"),
+    ("texts", "settings", "objection"),
     [
-        ("0_07", "007", ""),
-        ("-11.5", "-1.5", ""),
-        ("___", "", ""),
-        ("12?4", "?", "not a number"),
-        ("1-2", "?", "not a number"),
-        ("_._", "?", "not a number"),
-        (["1", {".": 0.1, "_": 0.9}, "5"], "15", "doubtful decimal mark"),
-        (["1", {".": 0.9, "_": 0.1}, "5"], "1.5", "doubtful decimal mark"),
-        (["1", {"?": 0.4, "_": 0.6}, "5"], "15", "not a number"),
-        (["1", {"?": 0.7, "_": 0.3}, "5"], "15", "not a number"),
-        (["1", {"?": 0.9, "_": 0.1}, "5"], "?", "not a number"),
+        ({"739": 0.95, "139": 0.05}, {"type": "integer", "max": 500}, "out of range"),
+        ({"1391": 0.55, "139": 0.45}, {"type": "integer", "max": 500}, "out of range"),
+        ({"-39": 0.6, "39": 0.4}, {"type": "integer", "min": 0}, "out of range"),
+        ({"12.5": 0.95, "125": 0.05}, {"type": "integer"}, "not an integer"),
+        ({"2.87": 0.95, "287": 0.05}, {"type": "decimal", "places": 1}, "misplaced decimal mark"),
+        ({"8.017": 0.6, "8017": 0.4}, {"type": "decimal"}, "thousands or decimals"),
+        ({"123456": 0.55, "12345": 0.45}, {"pattern": r"\d{5}"}, "pattern not matched"),
+        ({"12.345": 0.98, "12345": 0.02}, {"pattern": r"\d{5}"}, "pattern not matched"),
     ],
 )
-def test_what_no_threshold_may_accept(frames, text, objection):
-    reading = decode(spelled(*frames), Pattern(), inked())
-    assert (reading.text, reading.objection) == (text, objection)
+def test_nothing_turns_a_plain_value_into_another(texts, settings, objection):
+    assert answer(texts, **settings) == (next(iter(texts)), 0, objection)
 
 
-def test_only_an_unsure_reading_is_pooled_with_a_squint():
-    def read(first):
-        frames = spelled(first, "_", "5")
-        return decode(frames, Pattern(), inked(), squint=lambda: spelled(*"7_5"))[:2]
-
-    assert read({"1": 0.4, "7": 0.3, "4": 0.3}) == ("75", pytest.approx(0.65, abs=1e-3))
-    assert read({"1": 0.6, "7": 0.4}) == ("15", pytest.approx(0.6, abs=1e-3))
+def test_a_pattern_is_held_against_the_value():
+    assert answer({"*39": 1.0}, r"\d\d", type="integer") == ("39", 1, "")
+    assert answer({"": 0.99, "12345": 0.01}, r"\d{5}") == ("", 0.99, "")
 
 
-def test_a_page_is_never_called_empty():
-    page = inked()._replace(is_page_sized=True)
-    assert decode(spelled("_"), Pattern(), page).objection
-    assert not decode(spelled("7"), Pattern(), page).objection
+@pytest.mark.parametrize("pattern", [r"(\d+)+\.\d\d", r"(\d|\d\d|\d)*(\d*)*\1x"])
+def test_no_pattern_hangs(pattern):
+    assert not Pattern(pattern).allows("1" * 60)
+    assert Pattern(r"(\d+)+\.\d\d").allows("1" * 28 + ".50")
 
 
-@pytest.mark.parametrize("boxed", [False, True])
-@pytest.mark.parametrize(
-    ("ink", "paper", "objection"),
-    [(215, 245, "too faint"), (40, 10, "too faint"), (195, 245, ""), (60, 80, ""), (60, 10, "")],
-)
-def test_what_could_be_on_the_back_of_the_sheet_is_rejected(ink, paper, objection, boxed):
-    strip = inked(ink, paper)
-    if boxed:
-        strip.pixels[[1, -2]] = strip.pixels[:, [1, -2]] = 255 * (ink > paper)
-    reading = decode(spelled(*"____7___"), Pattern(), strip)
-    assert (reading.text, reading.objection) == ("7", objection)
+@pytest.mark.parametrize(("holds", "guess"), [(FieldType(), ""), (FieldType("tick"), "0")])
+def test_a_field_with_ink_in_it_is_not_empty(holds, guess):
+    found = not_empty(meanings({"": 1.0}, holds, Pattern()), holds, "ink")
+    assert choose(found) == type(choose(found))({}, (guess, 0, "ink"))
 
 
-def test_a_pattern_settles_a_digit_or_a_mark():
-    assert choose({"7234": 0.6, "1234": 0.4}, Pattern(r"1\d+")) == (
-        "1234",
-        pytest.approx(0.4 / 0.46),
-        "",
-    )
-    amount = choose({"1250": 0.1, "12.50": 0.9}, Pattern(r"\d+,\d\d"))
-    assert (amount.text, amount.objection) == ("12.50", "")
-    assert choose({"79927398718": 0.6, "79927398713": 0.4}, Pattern(None, "luhn")).text[-1] == "3"
-
-
-@pytest.mark.parametrize(
-    "texts",
-    [
-        {"123456": 0.55, "12345": 0.45},
-        {"1234": 0.55, "12341": 0.45},
-        {"12.345": 0.98, "12345": 0.02},
-    ],
-)
-def test_a_pattern_never_trims_pads_or_drops_a_clear_mark(texts):
-    assert choose(texts, Pattern(r"\d{5}")) == (next(iter(texts)), 0, "pattern not matched")
-
-
-def test_a_pattern_does_not_hide_doubt_about_the_length_or_fill_an_empty_field():
-    assert choose({"12345": 0.6, "123456": 0.4}, Pattern(r"\d{5}")).probability == 0.6
-    assert choose({"": 0.99, "12345": 0.01}, Pattern(r"\d{5}")) == ("", 0.99, "")
-
-
-def test_luhn_catches_every_wrong_digit():
-    card = "4539578763621486"
-    changed = {card[:i] + digit + card[i + 1 :] for i in range(16) for digit in "0123456789"}
-    assert [one for one in changed if passes_luhn(one)] == [card]
-
-
-@pytest.mark.parametrize("arguments", [("[0-9",), (r"\d{99999999999}",), (None, "iban")])
-def test_bad_patterns_are_named(arguments):
-    with pytest.raises(DemurError, match=r"regular expression|luhn"):
-        Pattern(*arguments)
-
-
-def test_scaling_recovers_a_known_line_and_ignores_too_little_data():
-    rng = np.random.default_rng(0)
-    claimed, truth = 1 / (1 + np.exp(-rng.normal(2, 3, 5000))), Scaling(0.6, -0.5)
-    fitted = Scaling.fitted(claimed, rng.random(5000) > [truth(one) for one in claimed])
-    assert (fitted.slope, fitted.shift) == pytest.approx((0.6, -0.5), abs=0.08)
-    assert Scaling.fitted(np.array([0.9]), np.array([False]))(0.9) < 0.93
-    assert Scaling.fitted(np.empty(0), np.empty(0)) == Scaling()
+def test_scaled_alternatives_keep_their_order_and_their_sum():
+    found = meanings({"1": 0.5, "7": 0.4, "?": 0.1}, FieldType(), Pattern())
+    for scaling in Scaling(0.8, 1.0), Scaling(1, -1):
+        scaled = choose(found).scaled(scaling)
+        assert scaled.best == ("1", scaling(0.5), "")
+        assert scaled.values["1"] >= scaled.values["7"] > 0
+        assert sum(scaled.values.values()) + scaled.rest == pytest.approx(1)

@@ -1,29 +1,13 @@
-"""From a line network's output to a field's text, and the probability that it is right."""
+"""From a line network's output to the texts that may be on the paper, with their probabilities."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from demur.fields.patterns import Pattern
-from demur.fields.strips import STRIDE, Strip
-from demur.fields.text import SYMBOLS, UNREADABLE, digits_of, is_number
+from demur.fields.text import UNREADABLE
 from demur.guarantee.answers import Answers
-
-NOT_A_NUMBER = "not a number"
-DOUBTFUL_MARK = "doubtful decimal mark"
-MISMATCH = "pattern not matched"
-WHOLE_PAGE = "too large for a field"
-TOO_FAINT = "too faint"
-
-_BEAM = 8
-_NEGLIGIBLE = 1e-4  # a new prefix's probability, against the best one's
-_MARK_DOUBT = 0.05  # A misplaced mark is the worst error there is, so little doubt is allowed.
-_OFF_PATTERN = 0.1  # how much a text that breaks the pattern counts, against one that keeps it
-_NO_GUESS = 0.8  # A doubtful number is rejected too, but a guess at it saves the reviewer typing.
-_UNSURE = 0.5
-_FAINTEST = 0.15  # of the paper's tone. What shows through from the back is about this strong.
 
 
 class Reading(NamedTuple):
@@ -32,36 +16,6 @@ class Reading(NamedTuple):
     text: str
     probability: float
     objection: str = ""
-
-
-def decode(
-    frames: np.ndarray,
-    pattern: Pattern,
-    strip: Strip,
-    squint: Callable[[], np.ndarray] | None = None,
-) -> Reading:
-    """The reading of a strip, from its log probabilities [frame, symbol].
-
-    `squint` gives those of another view, which is worth its time only where the first is unsure.
-    """
-    reading = choose(texts := likeliest(frames), pattern)
-    if squint and 0 < reading.probability < _UNSURE:
-        reading = choose(pooled(texts, likeliest(squint())), pattern)
-    if not reading.text:
-        return Reading("", 0.0, WHOLE_PAGE) if strip.is_page_sized else reading
-    if not reading.objection and _contrast(strip.pixels, frames) < _FAINTEST:
-        return reading._replace(objection=TOO_FAINT)
-    return reading
-
-
-def _contrast(pixels: np.ndarray, frames: np.ndarray) -> float:
-    """The strongest ink where the characters were read, so that a box's lines do not count."""
-    blank = frames[:, 0]
-    places = np.flatnonzero(blank <= max(blank.min(), np.log(0.5))) * pixels.shape[1] // len(frames)
-    paper = np.median(pixels, axis=1, keepdims=True)
-    written = pixels[:, max(0, places[0] - STRIDE) : places[-1] + STRIDE + 1] - paper
-    strongest, tone = written.flat[np.abs(written).argmax()], paper.mean()
-    return float(abs(strongest) / max(tone if strongest < 0 else 255 - tone, 1))
 
 
 def as_answers(
@@ -73,34 +27,58 @@ def as_answers(
     return Answers([one.text for one in readings], confidence, labels, paths)
 
 
-def likeliest(frames: np.ndarray) -> dict[str, float]:
+def likeliest(
+    frames: np.ndarray, symbols: str, width: int = 8, negligible: float = 5e-4
+) -> dict[str, float]:
     """The likeliest texts and their probabilities, from log probabilities [frame, symbol].
 
-    This is CTC's prefix beam search. All texts with a `?` in them are counted as that one.
+    This is CTC's prefix beam search, in which the first symbol is the blank. It visits only the
+    frames in which another symbol is not `negligible`, and so the sum falls a little short of 1.
     """
-    chances = np.exp(frames.astype(np.float64))
+    chances = np.exp(frames, dtype=np.float64)
     chances /= chances.sum(1, keepdims=True)
-    refused = 1 - np.prod(1 - chances[:, -1])
-    # For each prefix: its alignments that end in a blank, and those that end in its last symbol.
-    beam = {"": [1.0, 0.0]}
-    for row in chances[:, :-1].tolist():
-        chance_of = dict(zip(SYMBOLS, row, strict=False))
-        blank, best = chance_of.pop(SYMBOLS[0]), max(map(sum, beam.values()))
-        grown = {}
-        for text, (closed, running) in beam.items():
-            entering = _entering(beam[text[:-1]], text) if text and text[:-1] in beam else 0
-            grown[text] = [
-                (closed + running) * blank,
-                (running + entering) * chance_of.get(text[-1:], 0),
-            ]
-        for symbol, chance in chance_of.items():
-            for text, ends in beam.items() if chance > _NEGLIGIBLE else ():
-                longer = text + symbol
-                if sum(ends) * chance > _NEGLIGIBLE * best and longer not in beam:
-                    grown[longer] = [0.0, _entering(ends, longer) * chance]
-        if len(beam := grown) > _BEAM:
-            beam = dict(sorted(grown.items(), key=lambda item: -sum(item[1]))[:_BEAM])
-    return {text: sum(ends) for text, ends in beam.items()} | {UNREADABLE: float(refused)}
+    places, columns = np.nonzero(chances[:, 1:] > negligible)
+    likely: dict[int, dict[str, float]] = defaultdict(dict)
+    for place, column, chance in zip(
+        places.tolist(), columns.tolist(), chances[places, columns + 1].tolist(), strict=True
+    ):
+        likely[place][symbols[column + 1]] = chance
+    blanks, previous, shared = chances[:, 0].tolist(), -1, 1.0
+
+    # For each prefix: all its alignments so far, and those of them that end in its last symbol.
+    beam, running = {"": 1.0}, dict[str, float]()
+    for place, chance_of in likely.items():
+        if place > previous + 1:
+            running = {}
+        blank, previous = blanks[place], place
+        least = negligible * max(beam.values())
+        ending: dict[str, float] = {}
+        for text, total in beam.items():
+            for symbol, chance in chance_of.items():
+                entering = total
+                if text in running and text[-1] == symbol:  # Twins need a blank between them.
+                    ending[text] = ending.get(text, 0) + running[text] * chance
+                    entering -= running[text]
+                if entering * chance > least:
+                    longer = text + symbol
+                    ending[longer] = ending.get(longer, 0) + entering * chance
+        grown = dict(ending)
+        for text, total in beam.items():
+            if total * blank > least or text in ending:
+                grown[text] = ending.get(text, 0) + total * blank
+        if len(grown) > width:
+            grown = {x: grown[x] for x in sorted(grown, key=grown.__getitem__)[-width:]}
+        beam, running = grown, ending
+    for place, blank in enumerate(blanks):
+        if place not in likely:
+            shared *= blank
+
+    texts = {text: total * shared for text, total in beam.items()}
+    # What is no number may be spread over more texts than any beam holds.
+    refused = 1 - float(np.prod(1 - chances[:, symbols.index(UNREADABLE)]))
+    if (missed := refused - sum(one for text, one in texts.items() if UNREADABLE in text)) > 0:
+        texts[UNREADABLE] = texts.get(UNREADABLE, 0) + missed
+    return texts
 
 
 def pooled(*views: Mapping[str, float]) -> dict[str, float]:
@@ -110,40 +88,3 @@ def pooled(*views: Mapping[str, float]) -> dict[str, float]:
         for text, probability in texts.items():
             means[text] += probability / len(views)
     return dict(means)
-
-
-def _entering(ends: list[float], text: str) -> float:
-    """The alignments of `text` less its last symbol that may go on to it. Twins need a blank."""
-    return ends[0] if text[-2:-1] == text[-1] else ends[0] + ends[1]
-
-
-def choose(texts: Mapping[str, float], pattern: Pattern) -> Reading:
-    r"""The answer among `texts`. A pattern may settle what a digit is, but not how many there are.
-
-    >>> choose({"1250": 0.5, "12.50": 0.5}, Pattern())
-    Reading(text='1250', probability=0.5, objection='doubtful decimal mark')
-    >>> choose({"123456": 0.6, "12345": 0.4}, Pattern(r"\d{5}")).objection
-    'pattern not matched'
-    """
-    answers = [text for text in texts if not text or is_number(text)]
-    other = sum(texts.values()) - sum(texts[text] for text in answers)
-    if not answers or other > _NO_GUESS:
-        return Reading(UNREADABLE, 0.0, NOT_A_NUMBER)
-    plain = max(answers, key=texts.__getitem__)
-    count = len(digits_of(plain))
-    rivals = [text for text in answers if text and len(digits_of(text)) == count]
-    discounted = {text: _OFF_PATTERN * texts[text] for text in rivals if not pattern.allows(text)}
-    weights = {**texts, **discounted}
-    text = max(rivals, key=weights.__getitem__, default=plain)
-    if text in discounted:
-        return Reading(text, 0.0, MISMATCH)
-
-    total = 1 - sum(texts[one] - weight for one, weight in discounted.items())
-    remarked = (
-        one for one in rivals if one != text and one.replace(".", "") == text.replace(".", "")
-    )
-    doubtful = sum(weights[one] for one in remarked) > _MARK_DOUBT * weights[text]
-    objection = DOUBTFUL_MARK if doubtful else ""
-    if other > texts[plain] / 2:
-        objection = NOT_A_NUMBER
-    return Reading(text, min(weights[text] / total, 1.0), objection)

@@ -20,6 +20,7 @@ def passes_luhn(digits: str) -> bool:
 
 
 CHECKS = {"luhn": passes_luhn}
+_PATIENCE = 0.2  # CPU seconds for one text. An ordinary match takes a microsecond.
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,17 @@ class Pattern(Storable):
             return False
         if not self.expression:
             return True
+        # The standard library takes minutes to find that (\d+)+\.\d\d does not match 28 digits.
+        import regex
+
         spellings = product(*(".," if symbol == "." else symbol for symbol in text))
-        return any(re.fullmatch(self.expression, "".join(one)) for one in islice(spellings, 64))
+        try:
+            return any(
+                regex.fullmatch(self.expression, "".join(one), timeout=_PATIENCE)
+                for one in islice(spellings, 64)
+            )
+        except TimeoutError:
+            return False
 
     def __str__(self) -> str:
         parts = [f"the pattern {self.expression}"] if self.expression else []

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,12 +19,13 @@ from demur.recognizer.predictions import Prediction, drift
 from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
 
-VERSION = 1
+VERSION = 2  # the latest, which only field readers need
 
 
 @dataclass
 class BaseRecognizer(storable.Storable, ABC):
     layout: Layout = field(default_factory=Boxes, kw_only=True)  # what it reads pages with
+    format_version: ClassVar[int] = 1
 
     @property
     @abstractmethod
@@ -57,7 +58,7 @@ class BaseRecognizer(storable.Storable, ABC):
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         if not overwrite:
             refuse_overwrite(Path(folder), "Choose another folder, or pass overwrite=True.")
-        storable.save_folder(Path(folder), "recognizer", self, VERSION)
+        storable.save_folder(Path(folder), "recognizer", self, self.format_version)
 
     @property
     def notes(self) -> list[str]:

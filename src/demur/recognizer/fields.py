@@ -1,30 +1,37 @@
 """The saved reader of whole fields. It runs on ONNX Runtime, and never imports torch."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from demur.errors import DemurError
-from demur.fields import decoding
-from demur.fields.decoding import Reading
+from demur.errors import DemurError, require_choice
+from demur.fields import decoding_v1
+from demur.fields.alternatives import Alternatives, choose, meanings, not_empty
+from demur.fields.decoding import Reading, as_answers, likeliest, pooled
 from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
-from demur.fields.strips import Strip, stretched, to_strip
+from demur.fields.second import fused, open_second, second_reader
+from demur.fields.sessions import line_model, session_of
+from demur.fields.strips import Strip
 from demur.fields.text import UNREADABLE
+from demur.fields.types import FieldType
+from demur.fields.views import Sight, look_at
 from demur.guarantee.answers import Answers, AnswerThresholds
 from demur.guarantee.certificate import Threshold
 from demur.imaging.regions import Box
-from demur.recognizer.base import BaseRecognizer, Prediction, digests
+from demur.recognizer.base import VERSION, BaseRecognizer, Prediction, digests
 from demur.recognizer.reading import read
 from demur.storage.storable import Companion
 
 if TYPE_CHECKING:
     from demur.recognizer.examples import Example
 
-SQUINT = 0.87  # how much narrower an unsure field is made for its second reading
+__all__ = ["FieldRecognizer", "session_of"]
 
 
 @dataclass
@@ -40,6 +47,17 @@ class FieldRecognizer(BaseRecognizer):
     scaling: Scaling = field(default_factory=Scaling)
     trained_on: str = ""
     seen: np.ndarray = field(default_factory=lambda: digests([]), repr=False)
+    type: FieldType = field(default_factory=FieldType)
+    second: Companion | None = None  # a recognizer in PaddleOCR's format
+    pipeline: int = 2  # 1 is that of `decoding_v1`
+    format_version: ClassVar[int] = VERSION
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> Self:
+        return cls(**{"pipeline": 1} | fields)
+
+    def check(self) -> None:
+        require_choice("The pipeline of a field reader", self.pipeline, (1, 2))
 
     @property
     def threshold(self) -> Threshold:
@@ -51,84 +69,124 @@ class FieldRecognizer(BaseRecognizer):
         unpromised = self.threshold.is_set and not self.threshold.promised
         return [f"Note: {self.threshold.summary}"] if unpromised else super().notes
 
-    def with_pattern(self, pattern: str | None = None, check: str | None = None) -> Self:
-        """The same reader, held to a regular expression or a check digit such as "luhn".
+    def with_settings(
+        self,
+        pattern: str | None = None,
+        check: str | None = None,
+        second: str | PathLike[str] | None = None,
+        **settings: Any,
+    ) -> Self:
+        """The same reader with a `type`, `places`, `order`, `min`, `max`, `mark`, or the above.
 
-        What is not given stays as it is. A change keeps the thresholds, but voids their promise.
+        What is not given stays as it is, "" takes a setting away, and another type starts with
+        none of the old one's. A change keeps the thresholds, but voids their promise.
         """
-        wanted = Pattern(
-            self.pattern.expression if pattern is None else pattern or None,
-            self.pattern.check_digit if check is None else check or None,
+        given = {key: value for key, value in settings.items() if value is not None}
+        if given.get("type", self.type.name) == self.type.name:
+            given = self.type.settings | given
+        changed = replace(
+            self,
+            type=FieldType.of(**{key: value for key, value in given.items() if value != ""}),
+            pattern=Pattern(
+                self.pattern.expression if pattern is None else pattern or None,
+                self.pattern.check_digit if check is None else check or None,
+            ),
+            second=self.second if second is None else open_second(Path(second)) if second else None,
         )
-        if wanted == self.pattern:
-            return self
-        summary = (
-            f"The certificate is void: it was made with {self.pattern}, not {wanted}, so the "
-            "threshold promises nothing. Run demur calibrate with the same options."
-        )
-
-        def voided(one: Threshold) -> Threshold:
-            return (
-                replace(one, summary=summary, certified=False, on_average=False)
-                if one.promised
-                else one
+        if changed.type.mark and "," not in line_model(self.model).symbols:
+            raise DemurError(
+                "This reader cannot tell a point from a comma, so the setting mark settles "
+                "nothing. Use builtin, or fine-tune it anew."
             )
+        parts = [
+            (describe(before), describe(after))
+            for describe, before, after in (
+                (str, self.type, changed.type),
+                (str, self.pattern, changed.pattern),
+                (_described, self.second, changed.second),
+            )
+            if before != after
+        ]
+        if not parts:
+            return self
+        made_with, used_with = map(" and ".join, zip(*parts, strict=True))
+        return replace(changed, thresholds=self.thresholds.voided(made_with, used_with))
 
-        filled, empty = voided(self.thresholds.filled), voided(self.thresholds.empty)
-        thresholds = replace(self.thresholds, filled=filled, empty=empty)
-        return replace(self, pattern=wanted, thresholds=thresholds)
+    def with_type(self, type: str | None = None, **settings: Any) -> Self:
+        """The same reader for an "integer", a "decimal", a "date", a "time" or a "tick"."""
+        return self.with_settings(type=type, **settings)
+
+    def with_pattern(self, pattern: str | None = None, check: str | None = None) -> Self:
+        """The same reader, held to a regular expression or a check digit such as "luhn"."""
+        return self.with_settings(pattern, check)
+
+    def with_second(self, model: str | PathLike[str]) -> Self:
+        """The same reader, fused with the recognizer in an ONNX file of PaddleOCR's format."""
+        return self.with_settings(second=model)
 
     def stream(
         self, images: Any, workers: int = 1, boxes: Iterable[Box | str] = ()
     ) -> Iterator[Prediction]:
-        for name, strip, problem in read(images, to_strip, workers, boxes):
-            if strip is None:
+        items = read(images, self.prepare, workers, boxes, colour=self.pipeline > 1)
+        for name, seen, problem in items:
+            if seen is None:
                 yield Prediction(name, None, None, "error", problem)
-                continue
-            text, confidence, objection = self.read(strip)
-            accept = not objection and self.thresholds.accepts(text, confidence)
-            reason = objection or ("blank" if not text else "" if accept else self._shortfall)
-            label = None if text in ("", UNREADABLE) else text
-            decision = "accept" if accept else "reject"
-            yield Prediction(name, label, confidence, decision, reason, strip.pixels)
+            else:
+                yield self.prediction(name, self.read(seen), self.frame_of(seen))
 
-    def read(self, strip: Strip) -> Reading:
-        """One strip at a time, so that no answer depends on the strips beside it."""
-        reading = decoding.decode(
-            self.frames(strip.pixels),
-            self.pattern,
-            strip,
-            squint=lambda: self.frames(stretched(strip.pixels, SQUINT)),
-        )
-        scaled = reading.probability and self.scaling(reading.probability)
-        return reading._replace(probability=scaled)
+    @property
+    def prepare(self) -> Callable[[np.ndarray], Sight | Strip]:
+        """What is done to a picture before the network. Another process can do it."""
+        return decoding_v1.look_at if self.pipeline == 1 else look_at
+
+    def read(self, seen: Sight | Strip) -> Reading:
+        """One field at a time, so that no answer depends on the fields beside it."""
+        if self.pipeline == 1 and isinstance(seen, Strip) and not (self.type or self.second):
+            reading = decoding_v1.read(seen, self.pattern, self.frames)
+            scaled = reading.probability and self.scaling(reading.probability)
+            return reading._replace(probability=scaled)
+        return self.weighed(seen).best
+
+    def alternatives(self, picture: np.ndarray) -> Alternatives:
+        """The values that a field may have, from its bytes: grey, or RGB with the channels last."""
+        return self.weighed(self.prepare(picture))
+
+    def prediction(
+        self, name: str, reading: Reading, frame: np.ndarray | None = None
+    ) -> Prediction:
+        text, confidence, objection = reading
+        accept = not objection and self.thresholds.accepts(text, confidence)
+        reason = objection or ("blank" if not text else "" if accept else self._shortfall)
+        label = None if text in ("", UNREADABLE) else text
+        return Prediction(name, label, confidence, "accept" if accept else "reject", reason, frame)
+
+    @staticmethod
+    def frame_of(seen: Sight | Strip) -> np.ndarray:
+        """The array by which a reader knows a field that it learned from."""
+        return seen.pixels if isinstance(seen, Strip) else seen.strips[0]
 
     def frames(self, pixels: np.ndarray) -> np.ndarray:
         """The network's log probabilities [frame, symbol] for a strip's bytes."""
-        return self._session.run(None, {"strips": pixels[None, None] / np.float32(255)})[0][0]
+        return line_model(self.model).frames(pixels)
 
     def answers(self, examples: Sequence["Example"]) -> Answers:
         readings = [self.read(one.strip) for one in examples]
-        return decoding.as_answers(
-            readings, [one.label for one in examples], [one.name for one in examples]
-        )
+        return as_answers(readings, [one.label for one in examples], [one.name for one in examples])
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.to_fields()  # without the session, which cannot be copied
+    def weighed(self, seen: Sight | Strip) -> Alternatives:
+        """As `alternatives`, for a picture that is prepared already."""
+        sight = decoding_v1.as_sight(seen, self.frames) if isinstance(seen, Strip) else seen
+        symbols = line_model(self.model).symbols
+        texts = pooled(*(likeliest(self.frames(strip), symbols) for strip in sight.strips))
+        found = meanings(texts, self.type, self.pattern)
+        if self.second:
+            texts = second_reader(self.second).texts(sight.crop)
+            found = fused(found, meanings(texts, self.type, self.pattern))
+        if sight.objection_to_empty:
+            found = not_empty(found, self.type, sight.objection_to_empty)
+        return choose(found, sight.objection).scaled(self.scaling)
 
-    @cached_property
-    def _session(self) -> Any:
-        try:
-            return session_of(self.model.content)
-        except Exception as error:  # Its errors share no other base.
-            raise DemurError(f"ONNX Runtime cannot load {self.model.name}: {error}") from error
 
-
-def session_of(model: bytes) -> Any:
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    # A strip takes a millisecond: more threads would only wait on each other.
-    options.intra_op_num_threads, options.log_severity_level = 1, 3
-    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+def _described(second: Companion | None) -> str:
+    digest = second and hashlib.sha256(second.content).hexdigest()[:8]
+    return f"the second reader {digest}" if digest else "no second reader"

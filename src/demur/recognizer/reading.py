@@ -29,13 +29,18 @@ class Item(NamedTuple):
 
 
 def read(
-    images: Any, normalisation: Prepare, workers: int = 1, boxes: Iterable[Box | str] = ()
+    images: Any,
+    normalisation: Prepare,
+    workers: int = 1,
+    boxes: Iterable[Box | str] = (),
+    colour: bool = False,
 ) -> Iterator[Item]:
     """An item for each image, page or box, in order.
 
-    `normalisation` prepares a grey array, and must pickle. Its DemurError is that item's problem.
+    `normalisation` prepares an array, which is grey unless `colour` is asked for. It must
+    pickle, and its DemurError is that item's problem.
     """
-    sources, job = enumerate(expand(images)), (normalisation, as_boxes(boxes))
+    sources, job = enumerate(expand(images)), (normalisation, as_boxes(boxes), colour)
     for source in islice(sources, _ALONE if workers > 1 else None):
         yield from _items(*job, source)
     if not (batch := list(islice(sources, _AHEAD))):
@@ -52,13 +57,13 @@ def read(
 
 
 def _items(
-    prepare: Prepare, boxes: Sequence[Box], source: tuple[int, ImageInput]
+    prepare: Prepare, boxes: Sequence[Box], colour: bool, source: tuple[int, ImageInput]
 ) -> Iterator[Item]:
     position, image = source
     if isinstance(image, Path):
-        cuts = cut_file(image, boxes)
+        cuts = cut_file(image, boxes, colour=colour)
     else:
-        cuts = cut_image(str(position), image, boxes)
+        cuts = cut_image(str(position), image, boxes, colour=colour)
     for name, grey, problem in cuts:
         try:
             item = Item(name, None if grey is None else prepare(grey), problem)
@@ -68,9 +73,9 @@ def _items(
 
 
 def _all_items(
-    prepare: Prepare, boxes: Sequence[Box], source: tuple[int, ImageInput]
+    prepare: Prepare, boxes: Sequence[Box], colour: bool, source: tuple[int, ImageInput]
 ) -> list[Item]:
-    return list(_items(prepare, boxes, source))
+    return list(_items(prepare, boxes, colour, source))
 
 
 def expand(images: Any) -> Iterator[ImageInput]:

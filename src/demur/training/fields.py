@@ -11,7 +11,8 @@ from pytorch_lightning import LightningDataModule
 from torch import Tensor, nn
 from torch.utils.data import DataLoader, Dataset
 
-from demur.fields.decoding import as_answers, decode
+from demur.fields.decoding import as_answers
+from demur.fields.decoding_v1 import decode
 from demur.fields.distortion import distorted
 from demur.fields.network import LineNetwork, losses
 from demur.fields.patterns import Pattern
