@@ -61,7 +61,7 @@ def test_class_scores_with_a_prediction_beside_them_are_no_answers():
         (CLEAN + "e.png,1,1,inf\n", "line 6: 'inf'"),
         (CLEAN + "e.png,1,5,1,0.9\n", "line 6: 5 cells"),
         ("answer,confidence\n1,0.5\n", "columns label, answer, confidence"),
-        ("label,answer,answer,confidence\n1,1,2,0.5\n", "could be the answer"),
+        ("label,answer,answer,confidence\n1,1,2,0.5\n", "the answer could be"),
         ("label,answer,confidence\n", "no rows"),
         ("label,answer,confidence,split\n1,1,0.5,dev\n", "line 2: the split 'dev'"),
         ("label,answer,confidence,drawn\n1,1,0.5,often\n", "line 2: drawn is one of"),

@@ -61,7 +61,7 @@ def test_labels_as_spreadsheets_save_them(name, folder, caplog):
         *((CLEAN.replace("007", x), "line 2: .* date") for x in ("01. Mai", "5-Jan", "1/5/2026")),
         ("path,label,drawn\na.png,1,\n", "line 2: drawn is one of"),
         ("path,label,decision\na.png,1,accept\n", "own answers"),
-        ("file,text,value\na.png,1,2\n", "text and value could each be the label"),
+        ("file,text,value\na.png,1,2\n", "the label could be 'text' or 'value'"),
         ("a.png\nd.png\n", "needs a header"),
         ("path,label\n", "no rows"),
         ("path,label\n" + "x.png,1\n" * 9, "line 6: .*\n4 more rows"),

@@ -11,7 +11,7 @@ import numpy as np
 
 from demur.errors import DemurError
 from demur.storage.tables import Table, as_number, is_fraction
-from demur.tables.columns import IDENTIFIERS, LABEL_NAMES, key, name_pattern, named_label
+from demur.tables.columns import IDENTIFIERS, WIDE, key, name_pattern
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +90,7 @@ def _find_columns(
     if len(pixels) < _NARROWEST - 1:
         raise DemurError(f"{path} has no rows of a label and pixels.")
     names = [f"{header[i]!r}" if header and header[i] else f"{i + 1}" for i in range(len(columns))]
-    if label and not (header and key(header[label]) in LABEL_NAMES):
+    if label and not (header and key(header[label]) in WIDE["label"].names):
         log.warning("%s: column %s is taken for the label.", path, names[label])
     if others := sorted(set(range(len(columns))) - {label, *pixels}):
         log.warning("%s: passing over column %s.", path, ", ".join(names[i] for i in others))
@@ -101,7 +101,7 @@ def _by_name(
     header: list[str], columns: list[tuple[str, ...]], path: Path
 ) -> tuple[int | None, list[int]]:
     """The label if a column stands apart from the pixels, which are mostly named alike."""
-    label, patterns = named_label(header, path), [name_pattern(name) for name in header]
+    label, patterns = WIDE["label"].find(header, path), [name_pattern(name) for name in header]
     ((usual, count),) = Counter(patterns).most_common(1)
     if "0" in usual and 2 * count > len(header):
         pixels = [i for i, pattern in enumerate(patterns) if pattern == usual]

@@ -1,8 +1,6 @@
-"""A field's text, and the signs that a spreadsheet has changed it."""
+"""A field's text: its one grammar, and its plain spelling."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
 
 from demur.errors import DemurError
 from demur.guarantee.answers import UNREADABLE
@@ -16,14 +14,12 @@ _PLAIN = str.maketrans(
     | {chr(0xFF10 + digit): str(digit) for digit in range(10)}
     | {"\uff0c": ",", "\uff0f": "/", "\uff1a": ":", "\uff1f": UNREADABLE}
 )
-_AS_TEXT = "Format the column as text before opening or typing it, and type the label again."
+AS_TEXT = "Format the column as text before opening or typing it, and put the value back."
 _EXPONENT = re.compile(r"-?\d(\.\d+)?e[+-]?\d+", re.IGNORECASE)
 _DATE = re.compile(
     r"\d{1,4}([-/]\d{1,2}){1,2}(\d\d)?([ T][\d:]+)?"
     r"|\d{1,2}[-./ ]+[^\W\d]{3,9}\.?([-. ]+\d{2,4})?|[^\W\d]{3,9}[-./ ]+\d{1,4}"
 )
-_DOTTED_DATE = re.compile(r"[0-3]\d\.[01]\d\.(19|20)\d\d")
-_SPREADSHEET_DIGITS = 15  # A spreadsheet turns any further digits of a number into zeros.
 
 
 def is_number(text: str) -> bool:
@@ -79,54 +75,11 @@ def text_problem(text: str) -> str | None:
     if _DIGITS_AND_MARKS.fullmatch(text):
         return f"the label {text!r} has two marks in a row. Type it again."
     if _EXPONENT.fullmatch(text):
-        return f"a spreadsheet seems to have rounded a long number to {text!r}. {_AS_TEXT}"
+        return f"a spreadsheet seems to have rounded a long number to {text!r}. {AS_TEXT}"
     if _DATE.fullmatch(text):
-        return f"a spreadsheet seems to have turned the label into the date {text!r}. {_AS_TEXT}"
+        return f"a spreadsheet seems to have turned the label into the date {text!r}. {AS_TEXT}"
     stray = re.search(r"[^0-9.]", text.removeprefix("-"))
     return (
         f"the label {text!r} has {f'the stray character {stray[0]!r}' if stray else 'no digit'}. "
         f"Write digits, a leading - and . or , only; or {UNREADABLE} if it cannot be read."
     )
-
-
-def spreadsheet_damage(
-    labels: Sequence[str], fits: Callable[[str], object] | None = None
-) -> tuple[int, str] | None:
-    """The first of the labels that look valid but changed by a spreadsheet, and what happened.
-
-    `fits` tells whether a text has the form that every field should have.
-    """
-    filled = [label for label in labels if label not in ("", UNREADABLE)]
-    long = [label for label in filled if label.isdigit() and len(label) > _SPREADSHEET_DIGITS]
-    dates = [label for label in filled if _DOTTED_DATE.fullmatch(label)]
-    if short := _stripped(filled, fits):
-        suspects, what = short, "stripped leading zeros"
-    elif len(long) > 2 and not any(label[_SPREADSHEET_DIGITS:].strip("0") for label in long):
-        suspects, what = long, f"turned the digits after the {_SPREADSHEET_DIGITS}th into zeros"
-    elif 0 < len(dates) < len(filled) / 2:
-        suspects, what = dates, "turned numbers into dates"
-    elif len(filled) > 4 and all(label.endswith(".0") for label in filled):
-        suspects, what = filled, "added .0 to whole numbers"
-    else:
-        return None
-    return labels.index(suspects[0]), (
-        f"a spreadsheet seems to have {what}, as in {suspects[0]!r} ({len(suspects):,} of "
-        f"{len(filled):,} labels). If the images say otherwise, keep the column as text."
-    )
-
-
-def _stripped(labels: list[str], fits: Callable[[str], object] | None) -> list[str]:
-    if any(re.match(r"0\d", label) for label in labels):
-        return []
-    whole = [label for label in labels if label.isdigit()]
-    if fits:
-        unfit = {label for label in whole if not fits(label)}
-        padded = {x for x in unfit if any(fits("0" * zeros + x) for zeros in range(1, 16))}
-        return [label for label in whole if label in padded]
-    if len(whole) < max(len(labels), 3):
-        return []
-    # Codes have one length, and lose some of it only when they begin with a zero.
-    lengths = Counter(map(len, whole))
-    full = max(lengths)
-    is_code = full >= 3 and 2 * lengths[full] > len(whole)
-    return [label for label in whole if len(label) < full] if is_code else []

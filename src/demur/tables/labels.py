@@ -4,18 +4,22 @@ import logging
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
+from typing import cast
 
 from demur.errors import DemurError
 from demur.imaging.files import SUFFIXES, find_images
 from demur.imaging.regions import Region
+from demur.storage.reading import read_bytes
 from demur.storage.tables import NotUnicode, Table, from_cell, write_csv
-from demur.tables.field_text import UNREADABLE, as_field_text, plain_label, spreadsheet_damage
+from demur.tables import damage
+from demur.tables.columns import LABELS, key, resolve
+from demur.tables.field_text import UNREADABLE, as_field_text, plain_label
 
 __all__ = [
     "DRAWN",
@@ -34,10 +38,11 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = "labels.csv"
 DRAWN = ("random", "accepted", "rejected", "disputed")
-_PATH_NAMES = ("path", "file", "filename", "file_name", "file name", "filepath", "image", "name")
-_LABEL_NAMES = ("label", "labels", "text", "value", "class", "digit")
-_PAGE_COLUMNS = ["path", "label", "drawn", "batch", "checksum"]
-_NAMES = (*_PATH_NAMES, *_LABEL_NAMES)
+_PATH_NAMES, _LABEL_NAMES = LABELS["path"].spellings, LABELS["label"].spellings
+_PAGE_COLUMNS = ["path", "label", "drawn", "batch", "checksum", "saved"]
+_ABOUT_A_FORM = ("drawn", "batch", "group", "saved")  # columns that are not taken for fields
+_DOWNLOADED_AGAIN = re.compile(r"labels ?\(\d+\)\.csv", re.IGNORECASE)
+_SAVED = re.compile(rb"\d{4}-\d\d-\d\dT[\d:.]+Z")
 # What spreadsheets save as plain CSV, by region. The names of the files tell which it was.
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "mac_roman", "cp850"),
@@ -45,6 +50,8 @@ _CODE_PAGES = (
 )
 _MAX_COLUMNS = 32  # A table that is wider holds pixels.
 _SHOWN = 5  # faulty rows in one message
+
+AsLabel = Callable[[str], str]  # It spells what a person typed, or raises DemurError.
 
 
 class NotLabels(DemurError):
@@ -64,9 +71,18 @@ class LabelRow:
 
 
 def find_labels(path: Path) -> Path | None:
-    """The labels.csv of a folder, in any letter case."""
-    entries = path.iterdir() if path.is_dir() else ()
-    return max((entry for entry in entries if entry.name.lower() == FILE_NAME), default=None)
+    """The labels.csv of a folder, in any letter case, or a later download of it."""
+    entries = list(path.iterdir()) if path.is_dir() else []
+    plain = max((entry for entry in entries if entry.name.lower() == FILE_NAME), default=None)
+    again = [entry for entry in entries if _DOWNLOADED_AGAIN.fullmatch(entry.name)]
+    if not again or (plain and not _last_saved(plain)):
+        return plain
+    latest = max([*filter(None, [plain]), *sorted(again)], key=_last_saved)
+    return latest if _last_saved(latest) else plain
+
+
+def _last_saved(file: Path) -> bytes:
+    return max(_SAVED.findall(read_bytes(file)), default=b"")
 
 
 def lists_images(file: Path) -> bool:
@@ -87,12 +103,32 @@ def read_labels(
     characters: bool = False,
     must_exist: bool = True,
     fits: Callable[[str], object] | None = None,
+    as_label: AsLabel | None = None,
+    as_label_of: Callable[[str], AsLabel | None] | None = None,
+    fields: Sequence[str] = (),
 ) -> list[LabelRow]:
     """The checked rows of a folder's labels.csv, or of such a file under any name.
 
-    Labels are a field's text, or with `characters` any text. `fits` tells whether a text has the
-    form that every field should have, which shows leading zeros that were lost.
+    Labels are a field's text, or with `characters` any text. A type spells them its own way:
+    `as_label` for all fields, or what `as_label_of` gives for a field's name. `fits` tells whether
+    a text has the form that every field should have, which shows leading zeros that were lost.
+
+    Given the `fields` of a form, the file may have a row for each form and a column for each
+    field. Each of those cells comes back as a row named FILE#field=NAME.
     """
+
+    def typed(name: str) -> AsLabel | None:
+        return (as_label_of(name) if as_label_of else None) or as_label
+
+    def spelled(name: str, text: str) -> str:
+        untyped = partial(unicodedata.normalize, "NFC") if characters else plain_label
+        return (typed(name) or untyped)(text)
+
+    def read(encoding: str | None = None) -> list[LabelRow]:
+        names = {*_PATH_NAMES, *_LABEL_NAMES, *map(str.lower, fields)}
+        table = Table.read(cast(Path, path), names, encoding)
+        return _rows(*(_by_field(table, fields) or _columns(table)), spelled, must_exist)
+
     source = Path(source).expanduser()
     path = source if source.is_file() else find_labels(source)
     if path is None:
@@ -101,13 +137,16 @@ def read_labels(
             if source.is_dir()
             else f"{source} does not exist."
         )
+    if _DOWNLOADED_AGAIN.fullmatch(path.name) and source.is_dir():
+        log.warning("%s was saved last, so it is read in place of %s.", path, FILE_NAME)
     try:
-        rows = _rows(Table.read(path, _NAMES), characters, must_exist)
+        rows = read()
     except NotUnicode:
-        if not (rows := _rows_in_code_page(path, characters, must_exist)):
+        if not (rows := _rows_in_code_page(read, must_exist)):
             raise
-    if not characters and (damage := spreadsheet_damage([row.label for row in rows], fits)):
-        log.warning("%s, line %d: %s", path, rows[damage[0]].line, damage[1])
+    plain = [row for row in rows if not characters and not typed(row.name)]
+    if found := damage.likely_damage([row.label for row in plain], fits):
+        log.warning("%s, line %d: %s", path, plain[found[0]].line, found[1])
     if must_exist and source.is_dir() and all(row.drawn == "random" for row in rows):
         _mention_unlabelled(path, rows)
     return rows
@@ -128,38 +167,43 @@ def write_labels(path: str | PathLike[str], rows: Iterable[LabelRow]) -> None:
     )
 
 
-def _rows_in_code_page(path: Path, characters: bool, must_exist: bool) -> list[LabelRow]:
+def _rows_in_code_page(read: Callable[[str], list[LabelRow]], must_exist: bool) -> list[LabelRow]:
     """The rows under the first code page that leaves nothing to guess, if there is one."""
     for encoding in _CODE_PAGES:
         with suppress(DemurError):
-            rows = _rows(Table.read(path, _NAMES, encoding), characters, must_exist)
+            rows = read(encoding)
             if all(row.label.isascii() and (must_exist or row.written.isascii()) for row in rows):
                 return rows
     return []
 
 
-def _rows(table: Table, characters: bool, must_exist: bool) -> list[LabelRow]:
-    header, body = _columns(table)
+def _rows(
+    header: list[str], table: Table, spelled: Callable[[str, str], str], must_exist: bool
+) -> list[LabelRow]:
     locate = _locator(folder := table.path.parent)
     rows: dict[tuple[str, str], LabelRow] = {}
     problems, found = [], False
-    for cells, line in zip(body.rows, body.lines, strict=True):
+    for cells, line in zip(table.rows, table.lines, strict=True):
         named = dict(zip(header, cells, strict=True))
-        written, label = from_cell(named.pop("path")), from_cell(named.pop("label").strip())
-        label = unicodedata.normalize("NFC", label) if characters else as_field_text(label)
+        written, text = from_cell(named.pop("path")), from_cell(named.pop("label").strip())
         drawn = named.pop("drawn", "random").strip().lower()
+        file = written.partition("#field=")[0]
         try:
-            if not written:
+            if not file:
                 raise DemurError("the path is missing.")
-            if not (name := locate(written)) and must_exist:
-                raise DemurError(f"there is no file {written!r}. Paths start from {folder}.")
-            found = True
-            row = LabelRow(name or str(folder / written), label, drawn, line, written, named)
+            name = locate(written)
+            if not name and damage.is_total(file) and (must_exist or line == table.lines[-1]):
+                raise DemurError(f"the row {file!r} seems to sum up the others. Remove it.")
+            if not name and must_exist:
+                raise DemurError(f"there is no file {file!r}. Paths start from {folder}.")
+            found, name = True, name or str(folder / written)
+            row = LabelRow(name, spelled(name, text), drawn, line, written, named)
             # Scanners use the same names again in each batch.
             image = row.name, "" if must_exist else named.get("batch", "")
-            rows[image] = _checked(row, rows.get(image), characters)
+            rows[image] = _checked(row, rows.get(image))
         except DemurError as error:
             problems.append(f"{table.path}, line {line}: {error}")
+    problems = list(dict.fromkeys(problems))  # A form's row stands for each of its fields.
     if more := problems[_SHOWN:]:
         problems[_SHOWN:] = [f"{len(more):,} more rows are at fault."]
     if problems or not rows:
@@ -168,10 +212,8 @@ def _rows(table: Table, characters: bool, must_exist: bool) -> list[LabelRow]:
     return list(rows.values())
 
 
-def _checked(row: LabelRow, earlier: LabelRow | None, characters: bool) -> LabelRow:
+def _checked(row: LabelRow, earlier: LabelRow | None) -> LabelRow:
     """The row to keep for an image. One that is listed twice is still one piece of evidence."""
-    if not characters:
-        plain_label(row.label)
     if row.drawn not in DRAWN:
         raise DemurError(f"drawn is one of {', '.join(DRAWN)}, not {row.drawn!r}.")
     if earlier is None:
@@ -190,27 +232,52 @@ def _columns(table: Table) -> tuple[list[str], Table]:
     if not (headed := table.headed(_PATH_NAMES, _LABEL_NAMES)):
         return _unnamed_columns(table)
     header, body = headed
+    _refuse_answers(header, table.path)
+    for role, index in resolve(header, LABELS, table.path).items():
+        header[index] = role
+    return header, body
+
+
+def _by_field(table: Table, fields: Sequence[str]) -> tuple[list[str], Table] | None:
+    """A table with a column for each field, as one with a row for each; None for any other."""
+    spelled = {key(name): name for name in fields}
+    called = {one for name in spelled for one in (name, name.replace("_", " "))}
+    if not fields or not (headed := table.headed(_PATH_NAMES, called)):
+        return None
+    header, body = [key(name) for name in headed[0]], headed[1]
+    others = [index for index, name in enumerate(header) if name not in spelled]
+    path = LABELS["path"].find(header, table.path, others)
+    # A field may be called `label` or `value`, as the column of an ordinary table is.
+    if path is None or any(re.search("#(field|box|table)=", row[path]) for row in body.rows):
+        return None
+    _refuse_answers([header[index] for index in others], table.path)
+    columns = {spelled[name]: index for index, name in enumerate(header) if name in spelled}
+    if len(spelled) < len(set(fields)) or len(columns) + len(others) < len(header):
+        raise DemurError(f"{table.path}: two columns or fields have one name. Rename one of them.")
+    about = [index for index in others if header[index] in _ABOUT_A_FORM]
+    if passed := [repr(header[i]) for i in others if i != path and i not in about and header[i]]:
+        log.warning("%s: passing over %s, as no field.", table.path, ", ".join(passed[:9]))
+    rows = [
+        [f"{row[path]}#field={name}", row[index], *(row[one] for one in about)]
+        for row in body.rows
+        for name, index in columns.items()
+    ]
+    lines = [line for line in body.lines for _ in columns]
+    return ["path", "label", *(header[one] for one in about)], Table(table.path, rows, lines)
+
+
+def _refuse_answers(header: list[str], path: Path) -> None:
     if "decision" in header:
         raise DemurError(
-            f"{table.path} has a `decision` column, so it holds a reader's own answers, which "
+            f"{path} has a `decision` column, so it holds a reader's own answers, which "
             "cannot stand for the truth. Have a person label the images, with demur review."
         )
-    for role, names in ("path", _PATH_NAMES), ("label", _LABEL_NAMES), ("drawn", ["drawn"]):
-        present = [name for name in header if name in names]
-        if present.count(role) > 1 or (role not in present and len(present) > 1):
-            raise DemurError(
-                f"{table.path}: the columns {' and '.join(present)} could each be the {role}. "
-                f"Call just one of them `{role}`."
-            )
-        if present and role not in present:
-            header[header.index(present[0])] = role
-    return header, body
 
 
 def _with_added_rows(table: Table) -> Table:
     """Rows from a review page may follow a header that has only the first of its columns."""
     header = [cell.lower() for cell in table.rows[0]] if table.rows else []
-    if header not in (_PAGE_COLUMNS[:2], _PAGE_COLUMNS[:3]):
+    if len(header) not in (2, 3, 5) or header != _PAGE_COLUMNS[: len(header)]:
         return table
     body = table.after(0)
     if not any(len(row) > len(header) and row[2] in DRAWN for row in body.rows):
@@ -229,17 +296,21 @@ def _unnamed_columns(table: Table) -> tuple[list[str], Table]:
             if max(map(len, body.rows)) == 2:
                 return ["path", "label"] if is_image[0] else ["label", "path"], body.filled_to(2)
             break
-    raise NotLabels(f"{table.path} needs a header that names the columns path and label.")
+    raise NotLabels(
+        f"{table.path} needs a header that names the columns path and label.",
+        remedy="With a column for each field, it needs the form.",
+        command_line="With a column for each field, it needs --form.",
+    )
 
 
 def _is_image_name(cell: str) -> bool:
-    return Path(re.split(r"#page=|#box=", cell)[0]).suffix.lower() in SUFFIXES
+    return Path(re.split(r"#page=|#box=|#field=|#table=", cell)[0]).suffix.lower() in SUFFIXES
 
 
 def _locator(folder: Path) -> Callable[[str], str | None]:
     """Finds images even if they were listed on a system that spells their names another way."""
 
-    def key(name: str) -> str:
+    def folded(name: str) -> str:
         return unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", name.strip())).casefold()
 
     @cache
@@ -247,13 +318,13 @@ def _locator(folder: Path) -> Callable[[str], str | None]:
         entries: dict[str, list[Path]] = {}
         with suppress(OSError, ValueError):
             for entry in parent.iterdir():
-                entries.setdefault(key(entry.name), []).append(entry)
+                entries.setdefault(folded(entry.name), []).append(entry)
         return entries
 
     def respelled(file: str) -> Path | None:
         path = folder
         for part in filter(None, re.split(r"[\\/]", file)):
-            alike = [path / part] if part in (".", "..") else listing(path).get(key(part), [])
+            alike = [path / part] if part in (".", "..") else listing(path).get(folded(part), [])
             if len(alike) != 1:
                 return None
             (path,) = alike

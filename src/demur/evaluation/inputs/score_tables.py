@@ -14,7 +14,8 @@ from demur.evaluation.inputs.class_columns import plain
 from demur.evaluation.inputs.run_scores import UNSPLIT, RunScores, Split
 from demur.rejection.scores import as_members
 from demur.storage.tables import Table, as_number, as_score, is_fraction
-from demur.tables.columns import IDENTIFIERS, LABEL_NAMES, key
+from demur.tables.answer_tables import distinct_rows
+from demur.tables.columns import IDENTIFIERS, WIDE, key
 from demur.tables.splitting import SPLIT_SPELLINGS, SPLITS
 
 log = logging.getLogger(__name__)
@@ -22,7 +23,6 @@ log = logging.getLogger(__name__)
 _SPLITS = SPLIT_SPELLINGS | {"cal": "calibration"}  # As a folder's name, `cal` may be a class.
 _PAIRS = ("0", "1"), ("-1", "1"), ("false", "true"), ("no", "yes"), ("negative", "positive")
 _RESERVED = {"split", "drawn", *IDENTIFIERS}
-_PATH_NAMES = "path", "file", "filename", "file_name", "id"
 _UNNAMED = "column {}"
 _EDGE = 20  # columns at either end in which to look for the label
 _TOP = 20  # rows in which to look for the header
@@ -62,8 +62,10 @@ def from_table(whole: Table, kind: str | None = None) -> RunScores:
 
     scored = RunScores(str(table.path), classes, {})
     identifier = next((i for i, x in enumerate(roles) if x in IDENTIFIERS and i != label), None)
-    path = next((roles.index(name) for name in _PATH_NAMES if name in roles), None)
-    for name, rows in _by_split(table, roles).items():
+    path = WIDE["path"].find(header, table.path)
+    names = ["" if path is None else row[path] for row in table.rows]
+    for name, listed in _by_split(table, roles).items():
+        rows = distinct_rows(table, listed, names, labels) if any(names) else listed
         scored.splits[name] = Split(scores.take(torch.tensor(rows)), indices[rows])
         scored.paths[name] = [
             f"{table.path}#line={table.lines[row]}" if path is None else table.rows[row][path]
@@ -120,7 +122,7 @@ def _is_header(row: list[str], below: list[list[str]]) -> bool:
     columns = list(zip(*below, strict=True)) or [()] * len(row)
     return not any(map(is_fraction, row)) and any(
         as_score(name) is None
-        and (_is_numeric(cells) or (key(name) in LABEL_NAMES and name not in cells))
+        and (_is_numeric(cells) or (key(name) in WIDE["label"].names and name not in cells))
         for name, cells in zip(row, columns, strict=True)
     )
 
@@ -139,12 +141,13 @@ def _find_label(
             fitting.append(index)
     # A class that is never likely holds nothing but 0.
     fitting = [i for i in fitting if len(set(sample[i])) > 1] or fitting
-    named = [i for i in fitting or range(len(header)) if roles[i] in LABEL_NAMES]
-    if len(found := named or fitting) == 1:
-        return found[0]
-    if found:
+    if (named := WIDE["label"].find(header, path, fitting or None)) is not None:
+        return named
+    if len(fitting) == 1:
+        return fitting[0]
+    if fitting:
         raise DemurError(
-            f"{path}: the label could be {' or '.join(repr(header[i]) for i in found[:9])}. "
+            f"{path}: the label could be {' or '.join(repr(header[i]) for i in fitting[:9])}. "
             "Call its column `label` in a header."
         )
     raise DemurError(
