@@ -1,6 +1,7 @@
 """Where the fields of a page are. All reading of images goes through a layout."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -8,8 +9,9 @@ from typing import Any, Self
 
 from demur.guarantee.certificate import layout_of
 from demur.imaging import regions
-from demur.imaging.regions import Box, Region, as_boxes
+from demur.imaging.regions import Box, Cut, Region, as_boxes
 from demur.recognizer.predictions import Prediction
+from demur.recognizer.reading import Named
 from demur.storage.storable import Storable
 
 
@@ -52,6 +54,10 @@ class Layout(Storable, ABC):
         """
         wanted, files = set(names), dict.fromkeys(Region.parse(name).file for name in names)
         return (one for one in self.read(recognizer, list(files), workers) if one.path in wanted)
+
+    def pictures(self, names: Sequence[str]) -> Iterator[Cut]:
+        """The pixels of each of these fields, in any order."""
+        return regions.cut_each(names)
 
     def named_by(self, names: Iterable[str]) -> "Layout":
         """The layout that fields of these names were read with."""
@@ -96,9 +102,10 @@ class Boxes(Layout):
     def read_named(
         self, recognizer: Any, names: Sequence[str], workers: int = 1
     ) -> Iterator[Prediction]:
-        # A name holds its own box. In this order each file is opened, and each page decoded, once.
-        in_order = sorted(names, key=lambda name: ((one := Region.parse(name)).file, one.page or 0))
-        return recognizer.stream(in_order, workers)
+        by_file = defaultdict(list)
+        for name in names:  # Each holds its own box.
+            by_file[Region.parse(name).file].append(name)
+        return recognizer.stream(map(Named, by_file.values()), workers)
 
     def named_by(self, names: Iterable[str]) -> Layout:
         return Boxes(tuple(dict.fromkeys(filter(None, (Region.parse(one).box for one in names)))))
