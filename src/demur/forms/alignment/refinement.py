@@ -1,0 +1,185 @@
+"""From a rough guess to a close fit, by matching the print around each point of a mesh."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from demur.forms.alignment.relief import agreement
+from demur.forms.alignment.scan import Scan, View
+from demur.forms.alignment.template import SIDE, Template
+from demur.forms.alignment.warp import MESH, Area, Warp, lattice, project, scale, shift
+
+MOST_SKEWED = 2.5  # how many times more one direction may be stretched than another
+
+
+class Pass(NamedTuple):
+    step: int  # form pixels to a pixel
+    reach: int  # how many pixels each point may move
+    stiffness: float  # of the paper
+    radius: int = SIDE  # form pixels around the place where the guess is good
+
+
+ROUGH = Pass(4, 4, 3.0), Pass(4, 3, 0.5)
+CLOSE = Pass(4, 2, 0.15), Pass(2, 2, 0.08)
+# Among like rows a point goes to the nearest, which is only right near a place that fits already.
+GROWING = tuple(Pass(4, 2, 0.5, radius) for radius in (96, 96, 192, 288, 384, 528, 672, 864, SIDE))
+
+
+class Fit(NamedTuple):
+    warp: Warp
+    area: Area  # the part of the form that is on the scan
+    view: View  # of that part, at the coarsest step
+    agreement: float  # of that view with the form
+    amount: float  # grows with both the agreement and the print that is seen
+
+
+def refine(
+    template: Template,
+    scan: Scan,
+    warp: Warp,
+    passes: tuple[Pass, ...],
+    start: np.ndarray | None = None,
+) -> Fit | None:
+    """None if the guess is no way in which paper can lie. It is best at the form's point `start`."""
+    for step, reach, stiffness, radius in passes:
+        if (area := _plausible_area(template, scan, warp)) is None:
+            return None
+        if start is not None:
+            x, y = (np.clip(start, area[:2], area[2:]) / MESH).round().astype(int) * MESH
+            left, top, right, bottom = area
+            area = max(left, x - radius), max(top, y - radius), *np.minimum((right, bottom), (x + radius, y + radius))
+        view = scan.view(warp, area, step)
+        printed = template.part(area, step) * view.seen
+        moves, certainties = _matches(printed, view.relief, MESH // step, reach)
+        warp = _moved(template, warp, area, moves * step, certainties, stiffness, step)
+    if (area := _plausible_area(template, scan, warp)) is None:
+        return None
+    view = scan.view(warp, area, 4)
+    printed = template.part(area, 4) * view.seen
+    amount = np.vdot(printed, view.relief) / (np.linalg.norm(printed) + 1)
+    return Fit(warp, area, view, agreement(printed, view.relief), float(amount))
+
+
+def _plausible_area(template: Template, scan: Scan, warp: Warp) -> Area | None:
+    if (area := scan.covers(warp, template.size)) is None:
+        return None
+    left, top, right, bottom = area
+    stretches = np.array(
+        [warp.stretch(np.array([x, y])) for x in (left, right) for y in (top, bottom)]
+    )
+    if not np.isfinite(stretches).all() or len(set(np.sign(np.linalg.det(stretches)))) > 1:
+        return None
+    most, least = np.linalg.svd(stretches, compute_uv=False).T
+    is_sound = (most < MOST_SKEWED * least).all() and most.max() < 4 * most.min()
+    return area if is_sound and least.min() > 0.08 else None
+
+
+def _matches(
+    printed: np.ndarray, shown: np.ndarray, mesh: int, reach: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each point of the mesh, the move [2] that fits best, and how sure that is [2, 2].
+
+    A line says nothing about a move along itself, so the certainty has a direction.
+    """
+    height, width = printed.shape
+    size = width // mesh, height // mesh
+
+    def means(picture: np.ndarray) -> np.ndarray:
+        return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
+
+    def around(cells: list[np.ndarray]) -> np.ndarray:
+        padded = np.pad(np.stack(cells, axis=-1), ((1, 1), (1, 1), (0, 0)))
+        return padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]
+
+    tried = lattice(np.arange(-reach, reach + 1), np.arange(-reach, reach + 1)).reshape(-1, 2)
+    wider = np.pad(shown, reach)
+    starts = (tried + reach).astype(int)
+    products = around([means(printed * wider[y : y + height, x : x + width]) for x, y in starts])
+    energies = around([means(printed * printed), means(shown * shown)]) + 0.02
+    scores = products / np.sqrt(energies.prod(axis=-1, keepdims=True))
+    best = scores.max(axis=-1, keepdims=True)
+    scores -= 0.15 * best * (tried**2).sum(axis=1) / reach**2  # Of like rows, the nearest wins.
+    peaks = tried[scores.argmax(axis=-1)]
+    is_near = (np.abs(tried[:, 0] - peaks[..., :1]) < 2) & (np.abs(tried[:, 1] - peaks[..., 1:]) < 2)
+    chances = np.exp((scores - scores.max(axis=-1, keepdims=True)) / 0.15) * is_near
+    moves = chances @ tried / chances.sum(axis=-1, keepdims=True)
+
+    dx, dy = (cv2.Sobel(printed, -1, x, 1 - x) for x in (1, 0))
+    across = means(dx * dy)
+    tensors = around([means(dx * dx), across, across, means(dy * dy)])
+    tensors /= tensors[..., :1] + tensors[..., 3:] + 0.1
+    certainties = tensors * np.maximum(best - 0.15, 0) ** 2 * 4
+    return moves, certainties.reshape(*moves.shape, 2)
+
+
+def _moved(
+    template: Template,
+    warp: Warp,
+    area: Area,
+    moves: np.ndarray,
+    certainties: np.ndarray,
+    stiffness: float,
+    step: int,
+) -> Warp:
+    """The perspective explains what it can of the moves, and bends explain the rest."""
+    points = lattice(*(np.arange(0, side + 1, MESH) for side in template.size))
+    part = np.s_[area[1] // MESH : area[3] // MESH + 1, area[0] // MESH : area[2] // MESH + 1]
+    bends = np.zeros(points.shape) if warp.bends is None else warp.bends.astype(float)
+    wanted, sure = bends.copy(), np.zeros((*points.shape, 2))
+    wanted[part] += moves
+    sure[part] = certainties
+
+    weights = sure
+    for tolerance in (3 * step, 1.5 * step, step):  # Points that disagree with the rest lose say.
+        change = _perspective(points[part], wanted[part], weights[part])
+        rest = project(np.linalg.inv(change), points + wanted) - points
+        bends = _smooth(rest, weights, stiffness)
+        miss = rest - bends
+        error = np.einsum("yxi,yxij,yxj->yx", miss, sure, miss) / (
+            np.trace(sure, axis1=2, axis2=3) + 1e-6
+        )
+        weights = sure / (1 + error / tolerance**2 * 4)[..., None, None]
+    return Warp(warp.homography @ change, bends.astype(np.float32))
+
+
+def _perspective(points: np.ndarray, moves: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The small homography that comes nearest to the moves, by weighted least squares."""
+    to_unit = scale(2 / SIDE, 2 / SIDE) @ shift(*-points.mean(axis=(0, 1)))
+    x, y = project(to_unit, points).reshape(-1, 2).T
+    one, zero = np.ones_like(x), np.zeros_like(x)
+    slopes = np.array(
+        [
+            [x, y, one, zero, zero, zero, -x * x, -x * y],
+            [zero, zero, zero, x, y, one, -x * y, -y * y],
+        ]
+    ).transpose(2, 0, 1)
+    weighted = (weights.reshape(-1, 2, 2) @ slopes).reshape(-1, 8)
+    # Little print must not be taken for proof of a steep perspective.
+    caution = np.diag([0.002, 0.002, 1e-6, 0.002, 0.002, 1e-6, 0.02, 0.02])
+    normal = weighted.T @ slopes.reshape(-1, 8) + caution
+    entries = np.linalg.solve(normal, weighted.T @ moves.ravel() * 2 / SIDE)
+    return np.linalg.inv(to_unit) @ (np.eye(3) + np.append(entries, 0).reshape(3, 3)) @ to_unit
+
+
+def _smooth(moves: np.ndarray, weights: np.ndarray, stiffness: float) -> np.ndarray:
+    """The bends that come nearest to the moves while neighbours stay alike."""
+    bands = _springs(*moves.shape[:2]) * stiffness
+    bands[0] += np.einsum("yxii->yxi", weights).ravel()
+    bands[1, ::2] += weights[..., 0, 1].ravel()
+    pulls = (weights @ moves[..., None]).ravel()
+    return solveh_banded(bands, pulls, lower=True, check_finite=False).reshape(moves.shape)
+
+
+@lru_cache(maxsize=8)
+def _springs(rows: int, columns: int) -> np.ndarray:
+    """The lower bands of the matrix that ties each point to its neighbours, and weakly to 0."""
+    bands = np.zeros((2 * columns + 1, rows, columns, 2))
+    bands[2, :, :-1] -= 1
+    bands[-1, :-1] -= 1
+    bands[0] = 0.02
+    for ends in np.s_[:, :-1], np.s_[:, 1:], np.s_[:-1], np.s_[1:]:
+        bands[0][ends] += 1
+    return bands.reshape(len(bands), -1)

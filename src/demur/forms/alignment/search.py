@@ -1,0 +1,156 @@
+"""Finding one page of a form on a scan. Cheap guesses come first, and dear ones on failure."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from demur.forms.alignment.keypoints import Keypoints
+from demur.forms.alignment.refinement import CLOSE, GROWING, ROUGH, Fit, refine
+from demur.forms.alignment.relief import lettering
+from demur.forms.alignment.rivals import CLEAR, Claim, rivals
+from demur.forms.alignment.rulings import Rulings
+from demur.forms.alignment.scan import Scan
+from demur.forms.alignment.template import Template
+from demur.forms.alignment.warp import Warp
+from demur.imaging.regions import Box
+
+OTHER_FORM = "not this form"
+MIRRORED = "not this form: the back of a sheet, or a mirror image"
+AMBIGUOUS = "place in doubt: the form repeats itself, and too little of it is in the picture"
+WHICH_PAGE = "place in doubt: several pages of the form look like this one"
+TOO_SMALL = "not this form: too few pixels for a page"
+
+SMALLEST = 48  # pixels on a scan's shorter side
+PROMISING = 0.35  # the agreement after a rough fit at which a close one is worth its time
+LEAST_AGREEMENT = 0.45
+LEAST_LETTERING = 0.3
+MOST_MOVES = 6  # from a fit to a better rival
+
+
+class Match(NamedTuple):
+    fit: Fit | None
+    problem: str = ""
+    lettering: float = 0.0
+
+
+class Finder:
+    """Holds what is worked out once for a page of a form. Threads may share it."""
+
+    def __init__(self, grey: np.ndarray, boxes: Sequence[Box]) -> None:
+        self.template = Template(grey, boxes)
+        self.rulings = Rulings(self.template)
+
+    @cached_property
+    def keypoints(self) -> Keypoints:
+        return Keypoints(self.template)
+
+    def attempts(self, scan: Scan) -> Iterator[Match]:
+        """What each way of guessing finds, the cheapest first."""
+        guesses = self.rulings.guesses(scan, 5)
+        for some in guesses[:1], guesses[1:]:
+            yield self.best_of(scan, [refine(self.template, scan, one, ROUGH) for one in some])
+        for side in 700, 1400:
+            found = self.keypoints.guesses(scan, 3, side)
+            yield self.best_of(
+                scan, [refine(self.template, scan, one, GROWING, start) for one, start in found]
+            )
+            if scan.size.max() <= side:
+                return
+
+    def best_of(self, scan: Scan, fits: list[Fit | None]) -> Match:
+        promising = [fit for fit in fits if fit and fit.agreement >= PROMISING]
+        best = max(promising, key=lambda fit: fit.amount, default=None)
+        fit = best and refine(self.template, scan, best.warp, CLOSE)
+        if fit is None or fit.agreement < LEAST_AGREEMENT:
+            return Match(fit, OTHER_FORM)
+        fit, problem = self._contested(scan, fit)
+        share = self._lettering_found(scan, fit)
+        if problem != MIRRORED and (fit.agreement < LEAST_AGREEMENT or share < LEAST_LETTERING):
+            problem = OTHER_FORM
+        return Match(fit, problem, share)
+
+    def _contested(self, scan: Scan, fit: Fit) -> tuple[Fit, str]:
+        """The fit that beats all its rivals, or the best one and why it cannot be trusted."""
+        for _ in range(MOST_MOVES):
+            lead, rival = self._closest(scan, fit, rivals(self.template, scan, fit))
+            if rival is None or lead >= CLEAR:
+                lead, _ = self._closest(scan, fit, rivals(self.template, scan, fit, mirrored=True))
+                return fit, MIRRORED if lead <= -CLEAR else ""
+            if lead >= 0:
+                break
+            fit = refine(self.template, scan, rival.warp, CLOSE) or rival
+        return fit, AMBIGUOUS
+
+    def _closest(self, scan: Scan, fit: Fit, warps: list[Warp]) -> tuple[float, Fit | None]:
+        """The rival over which the fit has the least lead, and that lead."""
+        closest: tuple[float, Fit | None] = np.inf, None
+        claims: dict[int, Claim] = {}
+        for warp in warps:
+            if (rival := refine(self.template, scan, warp, CLOSE[1:])) is None:
+                continue
+            for step in 2, 1:  # Only small print may differ, such as the rows' numbers.
+                if step not in claims:
+                    claims[step] = Claim(self.template, scan, fit, step)
+                lead = claims[step].lead_over(Claim(self.template, scan, rival, step))
+                if abs(lead) >= CLEAR:
+                    break
+            if lead < closest[0]:
+                closest = lead, rival
+            if lead <= -CLEAR:
+                break
+        return closest
+
+    def _lettering_found(self, scan: Scan, fit: Fit) -> float:
+        """The share of the form's words and marks that are there. Lines tell no forms apart."""
+        step = 2 if fit.warp.zoom(np.array(fit.area[:2])) > 0.5 else 4
+        view = scan.view(fit.warp, fit.area, step)
+        printed = lettering(self.template.part(fit.area, step)) * view.seen
+        shown = lettering(view.relief)
+        product, expected, found = (
+            cv2.blur(one * other, (11, 11))
+            for one, other in ((printed, shown), (printed, printed), (shown, shown))
+        )
+        weights = np.where(expected > 0.05, printed**2, 0)
+        if weights.sum() < 20:
+            return 0.0
+        is_there = product > 0.4 * np.sqrt(np.abs(expected * found)) + 0.003
+        return float(np.average(is_there, weights=weights))
+
+
+def find(finders: Sequence[Finder], scan: Scan) -> tuple[int, Match]:
+    """Which page of a form a scan shows, and where; or else why it cannot be read."""
+    failure = Match(None, OTHER_FORM)
+    if scan.size.min() < SMALLEST:
+        return 0, Match(None, TOO_SMALL)
+    for stage in zip(*(finder.attempts(scan) for finder in finders), strict=True):
+        for index, match in enumerate(stage):
+            if match.fit and not match.problem:
+                return _likest_page(finders, scan, index, match.fit, stage)
+            if match.problem != OTHER_FORM:
+                failure = match
+    return 0, failure
+
+
+def _likest_page(
+    finders: Sequence[Finder], scan: Scan, index: int, fit: Fit, stage: Sequence[Match]
+) -> tuple[int, Match]:
+    """Pages of one form may differ in little more than a heading."""
+    fits = {index: fit}
+    for other, (finder, match) in enumerate(zip(finders, stage, strict=True)):
+        if other != index:
+            if match.problem:
+                same_place = refine(finder.template, scan, Warp(fit.warp.homography), ROUGH)
+                match = finder.best_of(scan, [same_place])
+            if match.fit and not match.problem:
+                fits[other] = match.fit
+    if len(fits) == 1:
+        return index, Match(fit)
+    for step in 2, 1:
+        claims = {page: Claim(finders[page].template, scan, fits[page], step) for page in fits}
+        for page, claim in claims.items():
+            if all(claim.lead_over(one) >= CLEAR for one in claims.values() if one is not claim):
+                return page, Match(fits[page])
+    return index, Match(None, WHICH_PAGE)
