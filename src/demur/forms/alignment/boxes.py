@@ -82,7 +82,11 @@ def _correction(printed: np.ndarray, view: View, reach: int) -> tuple[np.ndarray
         [(slopes[0][0], slopes[0][1] * near[1:]), (slopes[1][0], slopes[1][1] * near[:, 1:])],
     ):
         energies = [np.vdot(one, one) for one, _ in pairs]
-        agreements += [correlation(*pair) for pair, energy in zip(pairs, energies, strict=True) if energy > sum(energies) / 4]
+        agreements += [
+            correlation(*pair)
+            for pair, energy in zip(pairs, energies, strict=True)
+            if energy > sum(energies) / 4
+        ]
     return move, min(agreements, default=0.0)
 
 

@@ -43,14 +43,18 @@ def refine(
     passes: tuple[Pass, ...],
     start: np.ndarray | None = None,
 ) -> Fit | None:
-    """None if the guess is no way in which paper can lie. It is best at the form's point `start`."""
+    """None if paper cannot lie as guessed. The guess is best at the form's point `start`."""
     for step, reach, stiffness, radius in passes:
         if (area := _plausible_area(template, scan, warp)) is None:
             return None
         if start is not None:
             x, y = (np.clip(start, area[:2], area[2:]) / MESH).round().astype(int) * MESH
             left, top, right, bottom = area
-            area = max(left, x - radius), max(top, y - radius), *np.minimum((right, bottom), (x + radius, y + radius))
+            area = (
+                max(left, x - radius),
+                max(top, y - radius),
+                *np.minimum((right, bottom), (x + radius, y + radius)),
+            )
         view = scan.view(warp, area, step)
         printed = template.part(area, step) * view.seen
         moves, certainties = _matches(printed, view.relief, MESH // step, reach)
@@ -103,7 +107,9 @@ def _matches(
     best = scores.max(axis=-1, keepdims=True)
     scores -= 0.15 * best * (tried**2).sum(axis=1) / reach**2  # Of like rows, the nearest wins.
     peaks = tried[scores.argmax(axis=-1)]
-    is_near = (np.abs(tried[:, 0] - peaks[..., :1]) < 2) & (np.abs(tried[:, 1] - peaks[..., 1:]) < 2)
+    is_near = (np.abs(tried[:, 0] - peaks[..., :1]) < 2) & (
+        np.abs(tried[:, 1] - peaks[..., 1:]) < 2
+    )
     chances = np.exp((scores - scores.max(axis=-1, keepdims=True)) / 0.15) * is_near
     moves = chances @ tried / chances.sum(axis=-1, keepdims=True)
 

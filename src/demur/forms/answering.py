@@ -1,0 +1,64 @@
+"""From a sheet's pictures to predictions: each field by its type, then the checks together."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from demur.errors import DemurError
+from demur.fields.decoding import Reading
+from demur.fields.types import SETTINGS
+from demur.forms.joint import decode_jointly
+from demur.forms.sheets import Placed, Sheet
+from demur.recognizer.fields import FieldRecognizer
+from demur.recognizer.predictions import Prediction
+
+_NO_SETTINGS = dict.fromkeys((*SETTINGS, "pattern", "check"), "")
+
+
+class Answerer:
+    def __init__(self, recognizer: Any) -> None:
+        if not isinstance(recognizer, FieldRecognizer):
+            raise DemurError(
+                "This recognizer reads one character an image. Forms and tables need a field "
+                "reader, such as builtin."
+            )
+        self.recognizer = recognizer
+        self._typed: dict[tuple, FieldRecognizer] = {}
+
+    def predictions(self, sheet: Sheet) -> list[Prediction]:
+        readings: dict[str, Reading] = {}
+        chances: dict[str, Mapping[str, float]] = {}
+        frames: dict[str, np.ndarray] = {}
+        for field in sheet.fields:
+            if field.picture is not None:
+                reader = self.reader_for(field)
+                seen = reader.prepare(field.picture)
+                found, frames[field.key] = reader.weighed(seen), reader.frame_of(seen)
+                objection = field.problem or found.best.objection
+                readings[field.key] = found.best._replace(objection=objection)
+                chances[field.key] = {} if field.problem else found.values
+        for key, verdict in decode_jointly(sheet.checks, chances).items():
+            # A sum that holds says nothing about a strike-through or a stray mark.
+            if key in readings and not readings[key].objection:
+                readings[key] = Reading(*verdict)
+        return [
+            self.recognizer.prediction(field.name, readings[field.key], frames[field.key])
+            if field.key in readings
+            else _unread(field)
+            for field in sheet.fields
+        ]
+
+    def reader_for(self, field: Placed) -> FieldRecognizer:
+        """The recognizer's own type and pattern hold only for fields that name none."""
+        if not field.settings:
+            return self.recognizer
+        if (key := tuple(field.settings.items())) not in self._typed:
+            self._typed[key] = self.recognizer.with_settings(**_NO_SETTINGS | dict(key))
+        return self._typed[key]
+
+
+def _unread(field: Placed) -> Prediction:
+    if field.is_error:
+        return Prediction(field.name, None, None, "error", field.problem)
+    return Prediction(field.name, None, 0.0, "reject", field.problem)
