@@ -8,14 +8,12 @@ from scipy import stats
 from support import ROOT, rows
 
 from demur.guarantee.bounds import error_bounds
-from demur.workflow.audit import audit
+from demur.workflow.audit import audit_files
 from demur.workflow.batches import record_of
-from demur.workflow.merging import merge, sort_files
 
 
 def findings(*files):
-    found = audit(merge(*sort_files([Path(file) for file in files])))
-    return [(one.wrong, one.checked) for one in found]
+    return [(one.wrong, one.checked) for one in audit_files(*files).findings]
 
 
 def accepted(count, text="1", first=0):

@@ -9,10 +9,15 @@ concave in the rate, so chances that differ between batches only help, and so do
 batch's sample without replacement. The same goes for a weighted mean over tilts, and by Ville's
 inequality that mean ever reaches 1 / level with a chance of at most the level. Positive tilts
 rule out rates that are too low, and negative ones those that are too high.
+
+An answer may also count as a fraction of one: by Jensen's inequality, the mean of a power below 1
+is at most that power of the mean. That is how batches get their weights.
 """
 
 import math
-from functools import cache
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -20,6 +25,15 @@ from scipy import optimize, special
 _TILTS = np.linspace(0.01, 5, 500)
 # Most weight goes to odds up to a few times those that are tested, where a broken promise lies.
 _LOG_WEIGHTS = special.log_softmax(-0.5 * (_TILTS / 1.5) ** 2)
+_BROKEN_RATE = 0.1  # the error that the lower bound is made to show soonest
+
+
+class Stratum(NamedTuple):
+    """The random sample of one batch."""
+
+    wrong: float
+    checked: float
+    weight: float  # how many of the batch's answers each checked one stands for
 
 
 def error_bounds(wrong: int, checked: int, confidence: float = 0.95) -> tuple[float, float]:
@@ -32,8 +46,34 @@ def error_bounds(wrong: int, checked: int, confidence: float = 0.95) -> tuple[fl
     return _lower_bound(wrong, checked, level), 1 - _lower_bound(checked - wrong, checked, level)
 
 
-@cache
-def _lower_bound(count: int, checked: int, level: float) -> float:
+def weighted_bounds(strata: Sequence[Stratum], confidence: float = 0.95) -> tuple[float, float]:
+    """As `error_bounds`, for all the answers of batches that were sampled at different rates.
+
+    >>> small, large = Stratum(0, 200, 1.5), Stratum(8, 200, 100)
+    >>> [round(bound, 3) for bound in weighted_bounds([small] * 5 + [large])]
+    [0.01, 0.09]
+    """
+    wrong, checked, weights = np.array(strata, float).reshape(-1, 3).T
+    level = (1 - confidence) / 2
+    if not checked.any():
+        return 0.0, 1.0
+
+    def least(counts: np.ndarray, cap: float) -> float:
+        """An answer stands for at most `cap`. The rest of its batch may hold none of these."""
+        shares = np.minimum(weights / cap, 1)
+        covered = cap * (shares @ checked) / (weights @ checked)
+        return float(covered * _lower_bound(shares @ counts, shares @ checked, level))
+
+    # A few answers that stand for very many would drown the others. The caps are chosen by the
+    # samples' sizes alone, never by their errors.
+    caps = {round(2 * math.log2(one)): one for one in sorted(weights[checked > 0])}.values()
+    for_low = max(caps, key=lambda cap: least(_BROKEN_RATE * checked, cap))
+    for_high = max(caps, key=lambda cap: least(checked, cap))
+    return least(wrong, for_low), 1 - least(checked - wrong, for_high)
+
+
+@lru_cache(2**16)
+def _lower_bound(count: float, checked: float, level: float) -> float:
     def evidence(rate: float) -> float:
         logs = _LOG_WEIGHTS + _TILTS * count - checked * np.log1p(rate * np.expm1(_TILTS))
         return float(np.logaddexp.reduce(logs)) + math.log(level)

@@ -11,11 +11,10 @@ _MONTH = (
     r"(?:jan|feb|f[eé]v|mar|m[aä]r|mrz|mrt|apr|avr|abr|ma[yig]|mei|jun|jui|giu|jul|lug|aug|ao[uû]"
     r"|ago|sep|set|o[ck]t|o[ut]t|nov|de[cz]|déc|dic|ene|gen)[^\W\d]{0,6}\.?"
 )
-_DATE = re.compile(
-    rf"\d{{1,2}}[-./ ]+{_MONTH}([-./ ]+\d{{2,4}})?|{_MONTH}[-./ ]+\d{{1,4}}"
-    r"|(\d{4}-\d\d-\d\d|\d{1,2}/\d{1,2}/(19|20)\d\d)([ T][\d:]+)?",
-    re.IGNORECASE,
+_SHORT_DATE = re.compile(
+    rf"\d{{1,2}}[-./ ]+{_MONTH}(-\d\d)?|{_MONTH}[-./ ]+\d{{1,2}}", re.IGNORECASE
 )
+_FULL_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d{1,2}/\d{1,2}/(19|20)?\d\d)([ T][\d:]+)?")
 _DOTTED_DATE = re.compile(r"[0-3]\d\.[01]\d\.(19|20)\d\d")
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|sum|summe|somme|suma|gesamt|totaal|totale|average|mean|count):?",
@@ -25,23 +24,34 @@ _SPREADSHEET_DIGITS = 15  # A spreadsheet turns any further digits of a number i
 _SHORTEST_CODE = 4  # digits. Numbers below 1,000 are mostly counts, of which a tenth are shorter.
 
 
-def plain_damage(texts: Sequence[str]) -> tuple[int, str] | None:
+def plain_damage(texts: Sequence[str], numbers: bool = False) -> tuple[int, str] | None:
     """The first cell of a column that a spreadsheet has plainly rewritten, and the remedy.
 
-    The column may hold any text, so a date is taken for damage only among numbers.
+    Unless it is known to be for `numbers`, the column may hold dates of its own. Then only the
+    likes of `12-May` count, and only among numbers.
     """
-    numbers = sum(is_number(text.replace(",", ".")) for text in texts)
-    dates = [index for index, text in enumerate(texts) if _DATE.fullmatch(text)]
-    for index in (index for index, text in enumerate(texts) if _ROUNDED.fullmatch(text)):
-        return index, (
-            f"a spreadsheet seems to have rounded a long number to {texts[index]!r}. {AS_TEXT}"
-        )
-    if 0 < len(dates) <= numbers:
-        return dates[0], (
-            f"a spreadsheet seems to have turned a number into the date {texts[dates[0]]!r}. "
-            f"{AS_TEXT}"
-        )
+    short_dates = numbers or sum(map(bool, map(_SHORT_DATE.fullmatch, texts))) <= _numbers(texts)
+    for index, text in enumerate(texts):
+        if _ROUNDED.fullmatch(text):
+            what = f"rounded a long number to {text!r}"
+        elif (short_dates and _SHORT_DATE.fullmatch(text)) or (
+            numbers and _FULL_DATE.fullmatch(text)
+        ):
+            what = f"turned a number into the date {text!r}"
+        else:
+            continue
+        return index, f"a spreadsheet seems to have {what}. {AS_TEXT}"
     return None
+
+
+def are_numbers(texts: Sequence[str]) -> bool:
+    """Whether the column is one of numbers, but for empty cells and a few misreadings."""
+    filled = [text for text in texts if text not in ("", UNREADABLE)]
+    return bool(filled) and _numbers(filled) >= 0.99 * len(filled)
+
+
+def _numbers(texts: Sequence[str]) -> int:
+    return sum(is_number(text.replace(",", ".")) for text in texts)
 
 
 def is_total(cell: str) -> bool:
@@ -70,7 +80,9 @@ def likely_damage(
     """
     filled = [label for label in labels if label not in ("", UNREADABLE)]
     long = [label for label in filled if label.isdigit() and len(label) > _SPREADSHEET_DIGITS]
-    dates = [label for label in filled if _DOTTED_DATE.fullmatch(label)]
+    dates = [
+        label for label in filled if _DOTTED_DATE.fullmatch(label) or _FULL_DATE.fullmatch(label)
+    ]
     if short := _stripped(filled, fits):
         suspects, what = short, "stripped leading zeros"
     elif len(long) > 2 and not any(label[_SPREADSHEET_DIGITS:].strip("0") for label in long):

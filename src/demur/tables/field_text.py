@@ -57,13 +57,18 @@ def as_field_text(text: str) -> str:
     return one_mark(as_typed(text))
 
 
+def is_slip(text: str) -> bool:
+    """Whether it is a number but for marks in a row, such as `1..2`."""
+    return not is_number(text) and _DIGITS_AND_MARKS.fullmatch(text) is not None
+
+
 def plain_label(text: str) -> str:
     """The label of a field with no type, or a DemurError with the remedy.
 
     Earlier review pages saved slips such as `1..2`. They still open, and match no answer.
     """
     text = as_field_text(text)
-    if (problem := text_problem(text)) and not _DIGITS_AND_MARKS.fullmatch(text):
+    if (problem := text_problem(text)) and not is_slip(text):
         raise DemurError(problem)
     return text
 
@@ -72,7 +77,7 @@ def text_problem(text: str) -> str | None:
     """Why the result of `as_field_text` is no label of a field, with the remedy."""
     if text in ("", UNREADABLE) or is_number(text):
         return None
-    if _DIGITS_AND_MARKS.fullmatch(text):
+    if is_slip(text):
         return f"the label {text!r} has two marks in a row. Type it again."
     if _EXPONENT.fullmatch(text):
         return f"a spreadsheet seems to have rounded a long number to {text!r}. {AS_TEXT}"

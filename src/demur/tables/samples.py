@@ -5,17 +5,20 @@ or sketches of the same scan. Blank and printed fields look alike without being 
 told apart by their grain, or by the other fields of their pages.
 """
 
+import os
 import posixpath
 import re
 import unicodedata
 import zlib
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from demur.guarantee.groups import page_of
+from demur.tables.predictions import digest
 from demur.tables.sketches import SIZE, are_copies, has_grain
 
 _LABEL_BYTES = 2  # after each sketch that a recognizer keeps
@@ -38,6 +41,11 @@ class Sample(NamedTuple):
     def is_telling(self) -> bool:
         """Whether no other sheet could give the same pixels, as clean blank paper does."""
         return bool(self.label) or (self.sketch is not None and has_grain(self.sketch))
+
+
+def checksum(name: str, grey: np.ndarray) -> str:
+    """What a review page records of the image that a label was given to."""
+    return digest(os.fsencode(Path(name).name) + grey.tobytes())
 
 
 def no_sketches() -> np.ndarray:

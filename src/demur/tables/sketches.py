@@ -37,9 +37,9 @@ def sketch(picture: np.ndarray) -> np.ndarray:
 
     spread = ndimage.maximum_filter(thumbnail, 5) - ndimage.minimum_filter(thumbnail, 5)
     is_paper = spread < max(0.1 * np.ptp(thumbnail), 8)
-    # Strong compression leaves flat blocks, whose edges are no grain.
-    is_rough = np.diff(np.asarray(image, np.int8), 2, prepend=0, append=0) != 0
-    is_paper &= _shrunk(is_rough, Image.Resampling.BOX) > 0.3
+    # Compression leaves flat blocks and ripples. Unlike grain, they change along one axis.
+    is_rough = np.diff(np.diff(np.asarray(image, np.int16), prepend=0), axis=0, prepend=0) != 0
+    is_paper &= _shrunk(is_rough, Image.Resampling.BOX) > 0.2
     grain = thumbnail > ndimage.uniform_filter(thumbnail, 3)
     return np.packbits(np.concatenate([shape, (grain & is_paper).ravel(), is_paper.ravel()]))
 

@@ -1,80 +1,158 @@
-"""What random samples of the accepted answers show about each certificate."""
+"""The audit: people's labels merged into predictions, and each promise checked against them."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from os import PathLike
+from pathlib import Path
 
-from demur.guarantee.bounds import error_bounds
-from demur.workflow.batches import Certificate
-from demur.workflow.merging import Entry
+from demur.errors import DemurError
+from demur.guarantee.certificate import as_percent
+from demur.guarantee.goal import require_share
+from demur.storage.atomic import refuse_overwrite
+from demur.storage.tables import write_csv
+from demur.workflow.audited_images import require_same_images
+from demur.workflow.batches import Batch
+from demur.workflow.findings import ANSWERS, EMPTIES, FORMS, Finding, findings_of
+from demur.workflow.merging import Entry, merge, sort_files
+
+_SHOWN = 10  # disagreements, and batches
+_ACCEPTED = {ANSWERS: "Accepted", EMPTIES: "Accepted as empty", FORMS: "Forms that passed"}
 
 
 @dataclass(frozen=True)
-class Finding:
-    """The error among what one threshold accepted: the answers with text, or the empty ones."""
+class Audit:
+    """Print it for the report. `findings` has the figures, and `save` writes the final table."""
 
-    certificate: Certificate | None
-    empty: bool
-    max_error: float | None
-    accepted: int
-    batches: dict[str, tuple[int, int]]  # how many were wrong, of how many checked
-    confidence: float
-
-    @property
-    def wrong(self) -> int:
-        return sum(wrong for wrong, _ in self.batches.values())
-
-    @property
-    def checked(self) -> int:
-        return sum(checked for _, checked in self.batches.values())
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        return error_bounds(self.wrong, self.checked, self.confidence)
+    findings: list[Finding]
+    entries: list[Entry] = field(repr=False)
+    batches: list[Batch] = field(repr=False)
+    files: list[Path] = field(repr=False)  # all that it read
 
     @property
     def broken(self) -> bool:
-        return self.max_error is not None and self.bounds[0] > self.max_error
+        return any(finding.broken for finding in self.findings)
 
     @property
-    def kept(self) -> bool:
-        return self.max_error is not None and self.bounds[1] <= self.max_error
+    def disputed(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.disputed]
+
+    def rows(self) -> list[dict[str, str | None]]:
+        """The final answer for each image of each batch."""
+        return [entry.final() for entry in self.entries]
+
+    def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        if Path(path).resolve() in {file.resolve() for file in self.files}:
+            raise DemurError(f"The audit read {path}, which would be lost. Choose another name.")
+        if not overwrite:
+            refuse_overwrite(Path(path))
+        write_csv(Path(path), self.rows())
+
+    def __str__(self) -> str:
+        return self.report()
+
+    def report(self, command_line: bool = False) -> str:
+        """In words. Its advice is for Python, or for the `command_line`."""
+        counts = Counter(entry.by for entry in self.entries)
+        lines = [
+            f"{len(self.entries):,} images: {counts['reader']:,} answered by the reader, "
+            f"{counts['person']:,} by a person, {counts['pending']:,} pending."
+        ]
+        for certificate, findings in groupby(self.findings, lambda one: one.certificate):
+            if certificate:
+                lines += ["", f"Read by {certificate.recognizer}", f"  {certificate.summary}"]
+            else:
+                lines += ["", "Read with no record of a certificate"]
+            for finding in findings:
+                lines += [f"  {x}" for x in (*_counts(finding), *_verdict(finding, command_line))]
+        return "\n".join([*lines, *_disagreements(self.disputed)])
 
 
-def audit(
-    entries: Sequence[Entry], confidence: float = 0.95, max_error: float | None = None
-) -> list[Finding]:
-    """A finding for each threshold that accepted anything. `max_error` replaces their budgets.
+def audit_files(
+    *files: str | PathLike[str],
+    max_error: float | None = None,
+    confidence: float = 0.95,
+    per_form: bool = False,
+) -> Audit:
+    """Audit tables of predictions with files of labels, in any order, or folders of them.
 
-    Empty answers are kept apart, as at calibration, so that many easy ones hide no errors.
+    `max_error` replaces the certificates' budgets. With `per_form`, or under a certificate that
+    was made with it, the error is the share of the forms that passed with any wrong field.
     """
-    groups: dict[tuple[str, bool], list[Entry]] = defaultdict(list)
-    for entry in entries:
-        if entry.row.accepted:
-            certificate = entry.batch.certificate
-            groups[certificate.id if certificate else "", not entry.row.label].append(entry)
-    order = list(dict.fromkeys(name for name, _ in groups))
-    return [
-        _finding(groups[name, empty], empty, confidence, max_error)
-        for name in order
-        for empty in (False, True)
-        if (name, empty) in groups
-    ]
+    require_share("The confidence", confidence)
+    if max_error is not None:
+        require_share("The error budget", max_error)
+    for missing in (file for file in files if not Path(file).exists()):
+        raise DemurError(f"{missing} does not exist.", path=missing)
+    batches, labels = sort_files([Path(file) for file in files])
+    entries = merge(batches, labels)
+    require_same_images(entries)
+    findings = findings_of(entries, confidence, max_error, per_form)
+    return Audit(findings, entries, batches, [*labels, *(Path(one.name) for one in batches)])
 
 
-def _finding(
-    entries: list[Entry], empty: bool, confidence: float, max_error: float | None
-) -> Finding:
-    certificate = entries[0].batch.certificate
-    if max_error is None and certificate:
-        max_error = certificate.max_error_of_empty if empty else certificate.max_error
-    # An image is evidence once, however many batches it was read in.
-    images: dict[str, Entry] = {}
-    for entry in entries:
-        if entry.sampled:
-            images.setdefault(entry.image, entry)
-    batches = {entry.batch.name: (0, 0) for entry in entries}
-    for entry in images.values():
-        wrong, checked = batches[entry.batch.name]
-        batches[entry.batch.name] = wrong + entry.wrong, checked + 1
-    return Finding(certificate, empty, max_error, len(entries), batches, confidence)
+def _counts(finding: Finding) -> Iterator[str]:
+    wrong = "had a wrong field" if finding.kind == FORMS else "found wrong"
+    yield (
+        f"{_ACCEPTED[finding.kind]}: {finding.accepted:,}, of which {finding.checked:,} were "
+        f"checked at random, and {finding.wrong:,} {wrong}."
+    )
+    sampled = [batch for batch in finding.batches if batch.drawn]
+    for batch in sampled[-_SHOWN:] if len(finding.batches) > 1 else []:
+        yield f"  {batch.name}: {batch.wrong:,} of {batch.checked:,}, from {batch.accepted:,}"
+    if repeats := sum(batch.drawn - batch.checked for batch in sampled):
+        yield f"{repeats:,} more were copies of those, and count once."
+    if any(batch.together > 1 for batch in sampled):
+        yield "Whole pages were labelled. Their fields err together, so the bounds are wider."
+
+
+def _verdict(finding: Finding, command_line: bool) -> Iterator[str]:
+    if not finding.checked:
+        per_form = finding.kind == FORMS
+        if command_line:
+            how = f"`demur review TABLE --accepted 100{' --per-form' if per_form else ''}`"
+        else:
+            how = f"`batch.review(FILE, accepted=100{', per_form=True' if per_form else ''})`"
+        yield f"To check some, make the page with {how}."
+        return
+    whose = "their error"
+    if unsampled := finding.unsampled:
+        whose = "the error in the sampled batches"
+        names = ", ".join(batch.name for batch in unsampled[:_SHOWN])
+        more = f" and {len(unsampled) - _SHOWN:,} more" if len(unsampled) > _SHOWN else ""
+        count = sum(batch.accepted for batch in unsampled)
+        yield f"Not sampled, so nothing is known of their {count:,}: {names}{more}."
+    low, high = finding.bounds
+    confidence = as_percent(finding.confidence)
+    yield f"With {confidence} confidence, {whose} is between {low:.2%} and {high:.2%}."
+    if finding.max_error is None:
+        how = "--max-error" if command_line else "max_error"
+        yield f"There is no budget to hold it to. Give one with {how}."
+        return
+    budget = f"the budget of {as_percent(finding.max_error)}"
+    if finding.broken:
+        remedy = "Label a random sample of the new images, and calibrate on it."
+        yield f"BROKEN: that is above {budget}. {remedy}"
+    elif finding.kept:
+        yield f"Kept: that is within {budget}."
+    elif finding.within:
+        yield f"Undecided: that is within {budget}, but the other batches need a sample too."
+    else:
+        yield f"Undecided: {budget} lies between the two. More samples will narrow them."
+
+
+def _disagreements(disputed: list[Entry]) -> list[str]:
+    def quoted(label: str | None) -> str:
+        return {"": "empty", "?": "unreadable"}.get(label or "", repr(label))
+
+    if not disputed:
+        return []
+    lines = ["", f"Disagreements: {len(disputed):,}. People slip too, so look at these again."]
+    for entry in disputed[:_SHOWN]:
+        labels = " and ".join(dict.fromkeys(quoted(one.label) for one in entry.labels))
+        name = entry.row.path if entry.row.path.isprintable() else repr(entry.row.path)
+        lines.append(f"  {name}: read as {quoted(entry.row.label)}, labelled {labels}")
+    if len(disputed) > _SHOWN:
+        lines.append(f"  and {len(disputed) - _SHOWN:,} more, which the final table marks")
+    return lines
