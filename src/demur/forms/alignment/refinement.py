@@ -105,7 +105,7 @@ def _matches(
     energies = around([means(printed * printed), means(shown * shown)]) + 0.02
     scores = products / np.sqrt(energies.prod(axis=-1, keepdims=True))
     best = scores.max(axis=-1, keepdims=True)
-    scores -= 0.15 * best * (tried**2).sum(axis=1) / reach**2  # Of like rows, the nearest wins.
+    scores -= 0.3 * best * (tried**2).sum(axis=1) / reach**3  # Of like rows, the nearest wins.
     peaks = tried[scores.argmax(axis=-1)]
     is_near = (np.abs(tried[:, 0] - peaks[..., :1]) < 2) & (
         np.abs(tried[:, 1] - peaks[..., 1:]) < 2
@@ -116,7 +116,7 @@ def _matches(
     dx, dy = (cv2.Sobel(printed, -1, x, 1 - x) for x in (1, 0))
     across = means(dx * dy)
     tensors = around([means(dx * dx), across, across, means(dy * dy)])
-    tensors /= tensors[..., :1] + tensors[..., 3:] + 0.1
+    tensors /= tensors[..., :1] + tensors[..., 3:] + 4  # Faint print has little say.
     certainties = tensors * np.maximum(best - 0.15, 0) ** 2 * 4
     return moves, certainties.reshape(*moves.shape, 2)
 

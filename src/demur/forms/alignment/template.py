@@ -11,7 +11,7 @@ from demur.imaging.regions import Box
 
 SIDE = 1200  # A form pixel is this part of the page's longer side.
 STEPS = 1, 2, 4  # form pixels to a pixel, at each level of detail
-FAINTEST = 0.02  # A tint or a watermark may be lost in scanning, so it counts for little.
+FAINTEST = 0.05  # A tint or a watermark may be lost in scanning, so it counts for little.
 
 
 class Template:
