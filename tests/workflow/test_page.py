@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 from scipy import stats
 
+from demur.tables.predictions import digest
 from demur.workflow.batches import read_batch
 from demur.workflow.review.drawing import from_batch
 
@@ -89,6 +90,18 @@ def test_boxes_of_pages_are_sampled_and_large_dark_pictures_shrunk_and_lit(
     assert '"forms.tif#page=2#box=top:0,0,1,0.5"' in paths(items)
     picture = Image.open(io.BytesIO(base64.b64decode(items[0]["picture"].partition(",")[2])))
     assert (picture.size, picture.getextrema()) == ((566, 283), pytest.approx((230, 230), abs=1))
+
+
+def test_ink_that_only_its_colour_shows_is_seen_but_checksums_stay(demur, items_of, tmp_path):
+    (tmp_path / "in").mkdir()
+    image = Image.new("RGB", (8, 8), (40, 122, 40))
+    image.putpixel((0, 0), (230, 25, 40))
+    image.save("in/a.png")
+    demur("review", "in", "--sample", 1)
+    (item,) = items_of("review.html")
+    picture = Image.open(io.BytesIO(base64.b64decode(item["picture"].partition(",")[2])))
+    assert np.array_equal(picture, image)
+    assert item["cells"][2] == digest(b"a.png" + image.convert("L").tobytes())
 
 
 def test_images_are_found_from_elsewhere_and_after_a_move(make_batch, demur, monkeypatch, tmp_path):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any, Self
 
+from demur.fields.types import FieldType
 from demur.guarantee.certificate import layout_of
 from demur.imaging import regions
 from demur.imaging.regions import Box, Cut, Region, as_boxes
@@ -40,6 +41,14 @@ class Layout(Storable, ABC):
     def fields(self) -> Sequence[str]:
         """The fields that every page has, for labels with a column for each."""
         return ()
+
+    def type_of(self, name: str) -> FieldType:
+        """A field's own type, if it has one."""
+        return FieldType()
+
+    def locate(self, name: str) -> Any:
+        """A field's `picture`, `page` and `corners`, if its name does not say where it is."""
+        return None
 
     def as_label(self, name: str) -> Callable[[str], str] | None:
         """What spells the label of a field that has a type of its own."""
