@@ -26,7 +26,7 @@ def day(
     """
     parted = _PARTED_DATE.fullmatch(text)
     orders = ("ymd",) if parted and len(parted[1]) == 4 else (order,) if order else ORDERS
-    days = set()
+    days = set[date]()
     for one in orders:
         parts = parted.groups() if parted else _cut(text, one)
         if parts:

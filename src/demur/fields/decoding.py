@@ -1,5 +1,6 @@
 """From a line network's output to the texts that may be on the paper, with their probabilities."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -28,57 +29,62 @@ def as_answers(
 
 
 def likeliest(
-    frames: np.ndarray, symbols: str, width: int = 8, negligible: float = 5e-4
+    frames: np.ndarray, symbols: str, width: int = 6, negligible: float = 5e-3
 ) -> dict[str, float]:
     """The likeliest texts and their probabilities, from log probabilities [frame, symbol].
 
-    This is CTC's prefix beam search, in which the first symbol is the blank. It visits only the
-    frames in which another symbol is not `negligible`, and so the sum falls a little short of 1.
+    This is CTC's prefix beam search, in which the first symbol is the blank. It drops a prefix that
+    is `negligible` beside the best, and so the sum falls a little short of 1.
     """
     chances = np.exp(frames, dtype=np.float64)
     chances /= chances.sum(1, keepdims=True)
-    places, columns = np.nonzero(chances[:, 1:] > negligible)
-    likely: dict[int, dict[str, float]] = defaultdict(dict)
-    for place, column, chance in zip(
-        places.tolist(), columns.tolist(), chances[places, columns + 1].tolist(), strict=True
-    ):
-        likely[place][symbols[column + 1]] = chance
-    blanks, previous, shared = chances[:, 0].tolist(), -1, 1.0
+    likely = _likely_symbols(chances, symbols, negligible / 4)
+    blanks, previous = chances[:, 0].tolist(), -1
 
     # For each prefix: all its alignments so far, and those of them that end in its last symbol.
-    beam, running = {"": 1.0}, dict[str, float]()
-    for place, chance_of in likely.items():
+    beam, running, least = {"": 1.0}, dict[str, float](), negligible
+    for place, candidates in likely.items():
         if place > previous + 1:
             running = {}
-        blank, previous = blanks[place], place
-        least = negligible * max(beam.values())
+        blank, blanks[place], previous = blanks[place], 1.0, place
         ending: dict[str, float] = {}
         for text, total in beam.items():
-            for symbol, chance in chance_of.items():
-                entering = total
-                if text in running and text[-1] == symbol:  # Twins need a blank between them.
-                    ending[text] = ending.get(text, 0) + running[text] * chance
-                    entering -= running[text]
-                if entering * chance > least:
-                    longer = text + symbol
-                    ending[longer] = ending.get(longer, 0) + entering * chance
-        grown = dict(ending)
+            run = running.get(text)
+            for chance, symbol in candidates:
+                entering = total * chance
+                if run and text[-1] == symbol:  # Twins need a blank between them.
+                    ending[text] = ending.get(text, 0.0) + run * chance
+                    entering -= run * chance
+                if entering > least or text + symbol in beam:
+                    ending[text + symbol] = ending.get(text + symbol, 0.0) + entering
+        running, grown = ending, ending.copy()
         for text, total in beam.items():
-            if total * blank > least or text in ending:
-                grown[text] = ending.get(text, 0) + total * blank
-        if len(grown) > width:
-            grown = {x: grown[x] for x in sorted(grown, key=grown.__getitem__)[-width:]}
-        beam, running = grown, ending
-    for place, blank in enumerate(blanks):
-        if place not in likely:
-            shared *= blank
+            grown[text] = grown.get(text, 0.0) + total * blank
+        ranked = sorted(grown.values(), reverse=True)
+        least = negligible * ranked[0]
+        cut = max(least, ranked[width] if len(ranked) > width else 0.0)
+        beam = {text: total for text, total in grown.items() if total > cut or total == ranked[0]}
 
-    texts = {text: total * shared for text, total in beam.items()}
+    skipped = math.prod(blanks)  # The frames with nothing but a blank scale all texts alike.
+    texts = {text: total * skipped for text, total in beam.items()}
     # What is no number may be spread over more texts than any beam holds.
-    refused = 1 - float(np.prod(1 - chances[:, symbols.index(UNREADABLE)]))
+    refused = 1 - math.prod((1 - chances[:, symbols.index(UNREADABLE)]).tolist())
     if (missed := refused - sum(one for text, one in texts.items() if UNREADABLE in text)) > 0:
         texts[UNREADABLE] = texts.get(UNREADABLE, 0) + missed
     return texts
+
+
+def _likely_symbols(
+    chances: np.ndarray, symbols: str, least: float
+) -> dict[int, list[tuple[float, str]]]:
+    """For each frame that may hold more than a blank, its symbols with their chances."""
+    is_likely = chances > least
+    is_likely[:, 0] = False
+    likely = defaultdict(list)
+    indices = np.flatnonzero(is_likely).tolist()
+    for index, chance in zip(indices, chances[is_likely].tolist(), strict=True):
+        likely[index // len(symbols)].append((chance, symbols[index % len(symbols)]))
+    return likely
 
 
 def pooled(*views: Mapping[str, float]) -> dict[str, float]:

@@ -7,7 +7,7 @@ from demur.fields.text import UNREADABLE
 NOT_A_NUMBER = "not a number"
 OTHER_MARKS = "other marks"
 TWO_NUMBERS = "two numbers"
-SEVERAL_LINES = "several lines"
+SEVERAL_LINES = "more than one line"
 OPEN_MARK = "thousands or decimals"
 OPEN_DATE = "ambiguous date"
 

@@ -82,11 +82,8 @@ def _as_written(sign: str, digits: str) -> str:
 
 
 def _written(text: str) -> re.Match[str] | None:
-    written = _WRITTEN.fullmatch(text)
-    # Some write a cross for a zero, so 12* alone may be 120.
-    if written and written["after"] and not written["before"] and written["digits"].isdigit():
-        return None
-    return written
+    # One cross after a number is a checker's mark. In 1** they may stand for zeros.
+    return None if re.fullmatch(r"\d+\*{2,}", text) else _WRITTEN.fullmatch(text)
 
 
 def _is_whole(digits: str, decimal_mark: str | None) -> bool:

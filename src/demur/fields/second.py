@@ -1,5 +1,6 @@
 """A second reader in PaddleOCR's recognition format, and its fusion with the first."""
 
+import hashlib
 import unicodedata
 from functools import lru_cache
 from pathlib import Path
@@ -94,6 +95,11 @@ def open_second(path: Path) -> Companion:
         cause = str(error).strip(" .\n")
         raise DemurError(f"{path} is no text recognizer in PaddleOCR's format: {cause}.") from error
     return model
+
+
+@lru_cache(maxsize=2)
+def digest_of(model: Companion) -> str:
+    return hashlib.sha256(model.content).hexdigest()[:12]
 
 
 def _our_symbol(letter: str) -> str:
