@@ -7,8 +7,9 @@ calibration: 0
 test: 0
 split_seed: 0
 workers: 0 # processes that draw forms; worth having on a GPU
+showings: 1 # of each synthetic field, where there is no path. Distorting one is cheaper than drawing.
 forms:
-  _target_: demur.fields.SyntheticForms
+  _target_: demur.training.SyntheticForms
   digits: { _target_: demur.data.EmbeddedMnist }
   scans: null
   scripts: []

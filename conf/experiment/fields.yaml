@@ -6,7 +6,11 @@ defaults:
   - override /recipe: fields
 rejection:
   max_error: 0.02
+recipe:
+  epochs: 40
 data:
+  synthetic: 19200
+  showings: 3
   forms:
     digits:
       _target_: demur.data.Mnist

@@ -14,6 +14,7 @@ from demur.missing import saying_what_to_install
 def on_first_use(package: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
     """`__getattr__` and `__dir__` for a package that has its imports under `if TYPE_CHECKING`."""
     module = sys.modules[package]
+    moved = vars(module).get("__getattr__")  # set by _compat, where a released name has left
     source = ast.parse(Path(str(module.__file__)).read_bytes())
     homes = {
         alias.name: str(node.module)
@@ -30,6 +31,8 @@ def on_first_use(package: str) -> tuple[Callable[[str], Any], Callable[[], list[
             return getattr(import_module(homes[name]), name)
         if name.isidentifier() and not name.startswith("_") and find_spec(f"{package}.{name}"):
             return import_module(f"{package}.{name}")
+        if moved:
+            return moved(name)
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find, lambda: sorted({*vars(module), *homes})

@@ -6,6 +6,7 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 import torch
+import torch.nn.functional as F
 
 from demur import DemurError
 from demur.fields.decoding_v1 import choose, decode, likeliest
@@ -14,6 +15,7 @@ from demur.fields.patterns import Pattern, passes_luhn
 from demur.fields.scaling import Scaling
 from demur.fields.strips import Strip
 from demur.fields.text import SYMBOLS_V1 as SYMBOLS
+from demur.fields.text import SYMBOLS_V2
 
 
 def inked(ink=0, paper=255):
@@ -51,7 +53,8 @@ def test_the_confidence_is_what_training_maximises(seed):
     frames = logits.log_softmax(1)
     reading, texts = decode(frames.numpy(), Pattern(), inked()), likeliest(frames.numpy())
     assert reading.text == "".join(SYMBOLS[index] for index in path if index)
-    wanted = (-losses(frames.expand(2, -1, -1), [reading.text, "?"])).exp().tolist()
+    today = F.pad(frames, (0, len(SYMBOLS_V2) - len(SYMBOLS)), value=-100)
+    wanted = (-losses(today.expand(2, -1, -1), [[reading.text], ["?"]])).exp().tolist()
     assert [reading.probability, texts["?"]] == pytest.approx(wanted, rel=0.01)
 
 

@@ -7,13 +7,13 @@ from PIL import Image
 from support import ROOT, rows
 
 from demur import DemurError
-from demur.fields import SyntheticForms
-from demur.fields.synthetic.chance import Chance
 from demur.recognizer import load
 from demur.runs import kinds
 from demur.storage import storable
+from demur.training import SyntheticForms
 from demur.training.field_data import Fields
 from demur.training.fields import LineLearner
+from demur.training.synthetic.chance import Chance
 
 pytestmark = pytest.mark.usefixtures("unpainted")
 QUIET = "logger=csv", "rejection.resamples=0"
@@ -36,7 +36,9 @@ def labelled(folder, count, drawn=lambda index: "random", relabel=str):
     for index in range(count):
         pixels, label = forms.draw(chance.choice((32, 48)), chance, "number")
         Image.fromarray(pixels).save(f"{folder}/{index}.png")
-        lines.append(f"{index}.png,{relabel(label)},{drawn(index)}")
+        lines.append(
+            f"{index}.png,{relabel(label.replace(',', '.').strip('*.') or '0')},{drawn(index)}"
+        )
     Path(folder, "labels.csv").write_text("\n".join(lines))
 
 

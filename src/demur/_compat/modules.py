@@ -21,6 +21,7 @@ MODULES = {
     "evaluation.sources": ["evaluation.inputs.sources"],
     "evaluation.terminal": ["evaluation.reporting.terminal"],
     "evaluation.tracking": ["evaluation.reporting.tracking"],
+    "fields": ["training.synthetic.source"],
     "recognizer.recognizer": ["recognizer.base", "recognizer.loading"],
     "recognizer.review": ["_compat.review_sheet"],
     "rejection.combination": ["rejection.fusion.combination"],

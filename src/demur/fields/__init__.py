@@ -1,4 +1,4 @@
-"""Whole fields: synthetic forms, the line network, decoding and patterns."""
+"""Whole fields: finding the writing, the line network, decoding and types."""
 
 from typing import TYPE_CHECKING
 
@@ -6,8 +6,7 @@ from demur.lazy import on_first_use
 
 if TYPE_CHECKING:
     from demur.fields.network import LineReader
-    from demur.fields.synthetic.source import SyntheticForms
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 
-__all__ = ["LineReader", "SyntheticForms"]
+__all__ = ["LineReader", "SyntheticForms"]  # The second is now in demur.training.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import torch
 import torch.nn.functional as F
@@ -9,9 +10,10 @@ from torch import Tensor, nn
 
 from demur.errors import DemurError
 from demur.fields.strips import HEIGHT, STRIDE
-from demur.fields.text import SYMBOLS, UNREADABLE
+from demur.fields.text import LINES, SYMBOLS_V2, UNREADABLE
 
 _FRAMES = 2  # for each step of the network: narrow twins such as 11 need a blank between them
+_HOPELESS = 200.0  # a loss beside which any spelling that fits counts for everything
 
 
 @dataclass
@@ -70,6 +72,24 @@ class _WholeLine(nn.Module):
         return maps + 0.25 * self.mix(maps.amax(3, keepdim=True))
 
 
+class _EitherSide(nn.Module):
+    """Tells every step how much writing lies before it and after it, however far away.
+
+    That is what tells a minus from a closing dash, and a wide gap from a margin.
+    """
+
+    def __init__(self, width: int, kinds: int = 8) -> None:
+        super().__init__()
+        self.notice, self.mix = nn.Linear(width, kinds), nn.Linear(2 * kinds, width, bias=False)
+        nn.init.zeros_(self.mix.weight)
+
+    def forward(self, steps: Tensor) -> Tensor:
+        here = (self.notice(steps).float() - 2).sigmoid()
+        before = here.cumsum(1) - here
+        after = here.sum(1, keepdim=True) - here - before
+        return steps + self.mix(torch.cat([before, after], 2).tanh())
+
+
 class _RowsAsChannels(nn.Module):
     def forward(self, maps: Tensor) -> Tensor:
         return torch.cat(maps.split(1, dim=2), 1)
@@ -97,38 +117,59 @@ class LineNetwork(nn.Module):
             _Residual(_convolution(line, line, (1, 3), reach=2)),
             _Residual(_convolution(line, line, (1, 3))),
         )
-        self.output = nn.Linear(line, _FRAMES * len(SYMBOLS))
+        self.sides = _EitherSide(line)
+        self.output = nn.Linear(line, _FRAMES * len(SYMBOLS_V2))
 
     def forward(self, strips: Tensor) -> Tensor:
         """[strip, 1, 32, column] in [0, 1] to [strip, column / 2, symbol]."""
         maps = self.contrast(strips)
         if maps.device.type == "cpu" and not torch.compiler.is_exporting():
             maps = maps.contiguous(memory_format=torch.channels_last)
-        steps = self.output(self.body(maps)[:, :, 0].transpose(1, 2)).float()
-        return steps.reshape(steps.shape[0], -1, len(SYMBOLS)).log_softmax(2)
+        *early, wider, last = self.body
+        for layer in early:
+            maps = layer(maps)
+        maps = self.sides(maps.permute(0, 2, 3, 1)[:, 0])[:, None].permute(0, 3, 1, 2)
+        steps = self.output(last(wider(maps)).permute(0, 2, 3, 1)).float()
+        return steps.reshape(steps.shape[0], -1, len(SYMBOLS_V2)).log_softmax(2)
 
-    def loss(self, strips: Tensor, texts: Sequence[str]) -> Tensor:
+    def loss(self, strips: Tensor, spellings: Sequence[Sequence[str]]) -> Tensor:
         """Per 64 columns, so that batches of any width weigh the same."""
-        return (losses(self(strips), texts).mean() * 64 / strips.shape[3]).to(strips.device)
+        return (losses(self(strips), spellings).mean() * 64 / strips.shape[3]).to(strips.device)
 
 
-def losses(frames: Tensor, texts: Sequence[str]) -> Tensor:
-    """Minus the log probability of each field's text, summed over alignments (Graves 2006).
+def losses(frames: Tensor, spellings: Sequence[Sequence[str]]) -> Tensor:
+    """Minus the log probability that each field says one of its spellings (Graves 2006).
 
-    A field that is no number only has to say so somewhere, in whatever company.
+    A field that cannot be read, or has several lines, only has to say so somewhere.
     """
     frames = frames.cpu()  # MPS has no CTC, and on CUDA it is not deterministic.
-    codes = [SYMBOLS.index(symbol) for text in texts for symbol in text]
-    read = F.ctc_loss(
+    texts = [text for own in spellings for text in own]
+    owners = torch.tensor([index for index, own in enumerate(spellings) for _ in own])
+    frames = frames[owners] if len(texts) > len(spellings) else frames
+    each = F.ctc_loss(
         frames.transpose(0, 1),
-        torch.tensor(codes, dtype=torch.long),
+        torch.tensor([SYMBOLS_V2.index(symbol) for symbol in "".join(texts)], dtype=torch.long),
         torch.full((len(texts),), frames.shape[1]),
         torch.tensor([len(text) for text in texts]),
         reduction="none",
-        zero_infinity=True,  # a label too long for its strip
+        zero_infinity=True,
     )
-    # With odds o in each frame, the chance of no such frame is the product of 1 / (1 + o).
-    log_odds = frames[..., -1] - frames[..., :-1].logsumexp(2)
-    surprise = F.softplus(log_odds.clamp(min=-30)).sum(1)
-    refused = -(-torch.expm1(-surprise)).log()
-    return torch.where(torch.tensor([text == UNREADABLE for text in texts]), refused, read)
+    for symbol in (UNREADABLE, LINES):
+        refused = torch.tensor([text == symbol for text in texts])
+        each = each.masked_scatter(refused, _somewhere(frames[refused], SYMBOLS_V2.index(symbol)))
+    # CTC gives no loss for a spelling that is too long for its strip, which must not win.
+    too_long = torch.tensor([_frames_needed(text) > frames.shape[1] for text in texts])
+    groups = each.masked_fill(too_long, _HOPELESS).split([len(own) for own in spellings])
+    table = nn.utils.rnn.pad_sequence(list(groups), batch_first=True, padding_value=_HOPELESS)
+    return -(-table).logsumexp(1)
+
+
+def _frames_needed(text: str) -> int:
+    return len(text) + sum(a == b for a, b in pairwise(text))
+
+
+def _somewhere(frames: Tensor, symbol: int) -> Tensor:
+    """With odds o in each frame, the chance of no such frame is the product of 1 / (1 + o)."""
+    others = torch.cat([frames[..., :symbol], frames[..., symbol + 1 :]], 2).logsumexp(2)
+    surprise = F.softplus((frames[..., symbol] - others).clamp(min=-30)).sum(1)
+    return -(-torch.expm1(-surprise)).log()

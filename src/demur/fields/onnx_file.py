@@ -5,11 +5,12 @@ import json
 import onnx
 import torch
 from onnx import numpy_helper
+from torch import Tensor
 
 from demur.errors import DemurError
 from demur.fields.network import LineNetwork, LineReader
 from demur.fields.strips import HEIGHT, MAX_WIDTH, MIN_WIDTH, STRIDE
-from demur.fields.text import SYMBOLS
+from demur.fields.text import SYMBOLS_V1, SYMBOLS_V2, UNREADABLE
 from demur.models.tracing import traced
 
 
@@ -23,20 +24,35 @@ def to_onnx(network: LineNetwork) -> bytes:
         {0: torch.export.Dim("strip"), 3: STRIDE * steps},
     )
     widths = json.dumps(network.architecture.widths)
-    onnx.helper.set_model_props(model, {"symbols": SYMBOLS, "widths": widths})
+    onnx.helper.set_model_props(model, {"symbols": SYMBOLS_V2, "widths": widths})
     return model.SerializeToString()
 
 
 def from_onnx(content: bytes) -> LineNetwork:
+    """To be trained further. One with the first set of symbols is given today's."""
     model = onnx.load_model_from_string(content)
     weights = {
         one.name: torch.tensor(numpy_helper.to_array(one)) for one in model.graph.initializer
     }
-    widths = next(one.value for one in model.metadata_props if one.key == "widths")
+    facts = {one.key: one.value for one in model.metadata_props}
     with torch.random.fork_rng(devices=[]):  # Loading must not disturb the caller's seed.
-        network = LineNetwork(LineReader(json.loads(widths)))
+        network = LineNetwork(LineReader(json.loads(facts["widths"])))
+    if facts["symbols"] == SYMBOLS_V1:
+        weights = network.sides.state_dict(prefix="sides.") | _with_new_symbols(weights)
     if missing := network.load_state_dict(weights, strict=False).missing_keys:
         raise DemurError(
             f"This reader's network cannot be trained further: it has no {missing[0]}."
         )
     return network
+
+
+def _with_new_symbols(weights: dict[str, Tensor]) -> dict[str, Tensor]:
+    """Each starts as a less likely twin of the symbol that the network used for it."""
+    twins = [one if one in SYMBOLS_V1 else "." if one == "," else UNREADABLE for one in SYMBOLS_V2]
+    rows = [SYMBOLS_V1.index(one) for one in twins]
+    weight, bias = (
+        weights[f"output.{name}"].unflatten(0, (-1, len(SYMBOLS_V1)))[:, rows]
+        for name in ("weight", "bias")
+    )
+    bias[:, len(SYMBOLS_V1) :] -= 3
+    return weights | {"output.weight": weight.flatten(0, 1), "output.bias": bias.flatten()}

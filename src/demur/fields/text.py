@@ -17,7 +17,6 @@ LINES = "|"  # more than one line of writing
 # UNREADABLE stands for letters, units, and all else that has no symbol of its own.
 SYMBOLS_V1 = f"{BLANK}0123456789-.{UNREADABLE}"  # with one symbol for a point and a comma
 SYMBOLS_V2 = f"{SYMBOLS_V1},/:+()<>%{CROSS}{TICK}{RAISED}{GAP}{LINES}"
-SYMBOLS = SYMBOLS_V1  # the outputs of a network that is trained now
 
 
 def digits_of(text: str) -> str:

@@ -9,6 +9,8 @@ import numpy as np
 
 from demur.errors import DemurError
 from demur.fields.strips import Strip, to_strip
+from demur.fields.types import FieldType
+from demur.fields.views import Sight
 from demur.imaging.regions import read_named
 from demur.recognizer.base import digests
 from demur.tables.labels import find_labels, read_labels
@@ -17,9 +19,15 @@ from demur.tables.splitting import SPLIT_SPELLINGS
 
 class Example(NamedTuple):
     name: str
-    strip: Strip
+    seen: Sight | Strip  # as a reader's `prepare` gives it
     label: str
+    spellings: Sequence[str]  # the ways in which the network may say it
+    type: FieldType = FieldType()
     is_random: bool = True  # labelled as part of a random sample, and not for its answer
+
+    @property
+    def strips(self) -> tuple[np.ndarray, ...]:
+        return self.seen.strips if isinstance(self.seen, Sight) else (self.seen.pixels,)
 
 
 def read_examples(source: Path, fits: Callable[[str], object] | None = None) -> list[Example]:
@@ -30,7 +38,15 @@ def read_examples(source: Path, fits: Callable[[str], object] | None = None) -> 
             strip = to_strip(read_named(row.name))
         except DemurError as error:
             raise DemurError(f"Line {row.line} of the labels in {source}: {error}") from error
-        examples.append(Example(row.name, strip, row.label, row.drawn == "random"))
+        examples.append(
+            Example(
+                row.name,
+                strip,
+                row.label,
+                FieldType().spellings(row.label),
+                is_random=row.drawn == "random",
+            )
+        )
     return examples
 
 
@@ -43,7 +59,7 @@ def read_splits(source: Path) -> dict[str, list[Example]]:
 
 
 def digests_of(examples: Sequence[Example]) -> np.ndarray:
-    return digests(one.strip.pixels for one in examples)
+    return digests(one.strips[0] for one in examples)
 
 
 def independent(examples: Sequence[Example], seen: np.ndarray) -> list[Example]:

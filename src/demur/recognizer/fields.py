@@ -1,6 +1,5 @@
 """The saved reader of whole fields. It runs on ONNX Runtime, and never imports torch."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -15,7 +14,7 @@ from demur.fields.alternatives import Alternatives, choose, meanings, not_empty
 from demur.fields.decoding import Reading, as_answers, likeliest, pooled
 from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
-from demur.fields.second import fused, open_second, second_reader
+from demur.fields.second import digest_of, fused, open_second, second_reader
 from demur.fields.sessions import line_model, session_of
 from demur.fields.strips import Strip
 from demur.fields.text import UNREADABLE
@@ -54,7 +53,7 @@ class FieldRecognizer(BaseRecognizer):
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> Self:
-        return cls(**{"pipeline": 1} | fields)
+        return super().from_fields({"pipeline": 1, **fields})
 
     def check(self) -> None:
         require_choice("The pipeline of a field reader", self.pipeline, (1, 2))
@@ -98,15 +97,8 @@ class FieldRecognizer(BaseRecognizer):
                 "This reader cannot tell a point from a comma, so the setting mark settles "
                 "nothing. Use builtin, or fine-tune it anew."
             )
-        parts = [
-            (describe(before), describe(after))
-            for describe, before, after in (
-                (str, self.type, changed.type),
-                (str, self.pattern, changed.pattern),
-                (_described, self.second, changed.second),
-            )
-            if before != after
-        ]
+        pairs = zip(self._described(), changed._described(), strict=True)
+        parts = [(before, after) for before, after in pairs if before != after]
         if not parts:
             return self
         made_with, used_with = map(" and ".join, zip(*parts, strict=True))
@@ -170,7 +162,7 @@ class FieldRecognizer(BaseRecognizer):
         return line_model(self.model).frames(pixels)
 
     def answers(self, examples: Sequence["Example"]) -> Answers:
-        readings = [self.read(one.strip) for one in examples]
+        readings = [self.read(one.seen) for one in examples]
         return as_answers(readings, [one.label for one in examples], [one.name for one in examples])
 
     def weighed(self, seen: Sight | Strip) -> Alternatives:
@@ -186,7 +178,7 @@ class FieldRecognizer(BaseRecognizer):
             found = not_empty(found, self.type, sight.objection_to_empty)
         return choose(found, sight.objection).scaled(self.scaling)
 
-
-def _described(second: Companion | None) -> str:
-    digest = second and hashlib.sha256(second.content).hexdigest()[:8]
-    return f"the second reader {digest}" if digest else "no second reader"
+    def _described(self) -> tuple[str, str, str]:
+        digest = self.second and digest_of(self.second)
+        second = f"the second reader {digest}" if digest else "no second reader"
+        return str(self.type), str(self.pattern), second

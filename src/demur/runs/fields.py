@@ -83,7 +83,7 @@ def carry_out(job: Job) -> Outcome:
         reader.thresholds = evaluation.thresholds
         reader.save(folder / "recognizer", overwrite=True)
 
-        image_of = {one.name: one.strip.pixels for one in chain(*splits.values())}.__getitem__
+        image_of = {one.name: one.strips[0] for one in chain(*splits.values())}.__getitem__
         report = Report(
             evaluation, job.name, read_history(folder), facts(provenance), folder, image_of
         )

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from demur.training.datamodule import Digits
     from demur.training.module import Learner
     from demur.training.recipes import MuonCycle, OneCycle, OnlineSgd, PaperSgd
+    from demur.training.synthetic.source import SyntheticForms
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 
@@ -22,5 +23,6 @@ __all__ = [
     "OnlineSgd",
     "PaperSgd",
     "RejectionCurve",
+    "SyntheticForms",
     "TrackRejection",
 ]

@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from demur.errors import DemurError
-from demur.fields.strips import Strip
-from demur.fields.synthetic.chance import Chance
-from demur.fields.synthetic.source import SyntheticForms, usual_width
+from demur.fields.text import UNREADABLE
+from demur.fields.types import FieldType
+from demur.fields.views import Sight
 from demur.recognizer.examples import Example, read_splits
 from demur.tables.splitting import SPLITS
+from demur.training.synthetic.chance import Chance
+from demur.training.synthetic.source import SyntheticForms, usual_width
 
 _HELD_OUT = "val", "calibration", "test"
 
@@ -24,6 +26,7 @@ class Fields:
     An epoch has every labelled field once, and `synthetic` fresh synthetic ones for each; with no
     path, `synthetic` is their count. `val`, `calibration` and `test` are counts or shares, and
     apply where `path` has no subfolder of that name. `workers` are processes that draw forms.
+    With no path, each synthetic field has so many `showings`, all but the first distorted.
     """
 
     path: str | None = None
@@ -34,11 +37,14 @@ class Fields:
     test: float = 0
     split_seed: int = 0
     workers: int = 0
+    showings: int = 1
 
     def __post_init__(self) -> None:
         for name in ("synthetic", *_HELD_OUT, "split_seed", "workers"):
             if getattr(self, name) < 0:
                 raise DemurError(f"data.{name} cannot be negative.")
+        if self.showings < 1:
+            raise DemurError("data.showings is at least 1.")
         if not self.path and min(self.synthetic, self.test) < 1:
             raise DemurError(
                 "Give data.path, a folder with a labels.csv. To train on synthetic forms alone, "
@@ -83,14 +89,16 @@ class Fields:
         """Synthetic fields that depend only on the split's name and seed."""
         chance = Chance(f"{split} {self.split_seed}")
         made = (self.forms.draw(usual_width(chance), chance) for _ in range(round(count)))
-        return [
-            Example(f"synthetic {split} {index}", Strip(pixels), label)
-            for index, (pixels, label) in enumerate(made)
-        ]
+        return [_example(f"synthetic {split} {index}", *one) for index, one in enumerate(made)]
+
+
+def _example(name: str, strip: np.ndarray, text: str) -> Example:
+    value, problem = FieldType().meaning(text)
+    return Example(name, Sight((strip,), strip), UNREADABLE if problem else value, [text])
 
 
 def checksum(examples: Sequence[Example]) -> str:
     digest = hashlib.sha256()
     for one in examples:
-        digest.update(one.strip.pixels.tobytes() + f"{one.label}\n".encode())
+        digest.update(one.strips[0].tobytes() + f"{one.label}\n".encode())
     return digest.hexdigest()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -11,22 +12,25 @@ from pytorch_lightning import LightningDataModule
 from torch import Tensor, nn
 from torch.utils.data import DataLoader, Dataset
 
-from demur.fields.decoding import as_answers
-from demur.fields.decoding_v1 import decode
-from demur.fields.distortion import distorted
+from demur.fields.alternatives import choose, meanings
+from demur.fields.decoding import as_answers, likeliest
 from demur.fields.network import LineNetwork, losses
 from demur.fields.patterns import Pattern
-from demur.fields.synthetic.chance import Chance
-from demur.fields.synthetic.source import usual_width
+from demur.fields.strips import MIN_WIDTH
+from demur.fields.text import SYMBOLS_V2, UNREADABLE
 from demur.recognizer.examples import Example
 from demur.rejection.curves import Curve
 from demur.training.datamodule import OneBatch
 from demur.training.field_data import Fields
 from demur.training.module import RecipeModule
 from demur.training.recipes import Recipe
+from demur.training.synthetic.chance import Chance
+from demur.training.synthetic.distortion import distorted
+from demur.training.synthetic.source import usual_width
 
-FieldBatch = tuple[Tensor, Sequence[str]]
+FieldBatch = tuple[Tensor, Sequence[Sequence[str]]]  # strips, and the spellings of each
 _NOMINAL_WIDTH = 64  # A batch has as many columns as `batch_size` strips of this width.
+_ROUND = 24  # batches that are shown before any of them is shown again
 
 
 def _as_input(strips: Sequence[np.ndarray]) -> Tensor:
@@ -34,38 +38,65 @@ def _as_input(strips: Sequence[np.ndarray]) -> Tensor:
 
 
 def _width(example: Example) -> int:
-    return example.strip.pixels.shape[1]
+    return example.strips[0].shape[1]
 
 
-class _Epoch(Dataset[FieldBatch]):
+class _SyntheticEpoch(Dataset[FieldBatch]):
     """Batches that depend only on the key, so that runs can resume. Each has one width."""
 
-    def __init__(self, data: Fields, examples: list[Example], batch_size: int, key: str) -> None:
+    def __init__(self, data: Fields, batch_size: int, key: str) -> None:
         self.data, self.batch_size, self.key = data, batch_size, key
-        self.groups: list[list[Example]] = [[]] * max(1, round(data.synthetic / batch_size))
-        if examples:
-            chance = Chance(key)
-            alike = sorted(examples, key=lambda one: _width(one) * chance.scale(0.9, 1.1))
-            count = len(alike) * (1 + data.synthetic) / batch_size
-            shares = np.array_split(np.arange(len(alike)), min(len(alike), max(1, round(count))))
-            self.groups = [[alike[index] for index in share] for share in shares]
-            chance.shuffle(self.groups)
+        self.count = max(1, round(data.synthetic / batch_size))
+
+    def __len__(self) -> int:
+        return self.count * self.data.showings
+
+    def __getitem__(self, index: int) -> FieldBatch:
+        first = index // (_ROUND * self.data.showings) * _ROUND
+        showing, place = divmod(index - first * self.data.showings, min(_ROUND, self.count - first))
+        strips, texts = zip(*_drawn(self, first + place), strict=True)
+        if showing:
+            chance = Chance(f"{self.key} again {index}")
+            width = max(MIN_WIDTH, 8 * round(strips[0].shape[1] * chance.scale(0.88, 1.14) / 8))
+            strips = tuple(distorted(one, width, chance) for one in strips)
+        return _as_input(strips), [[text] for text in texts]
+
+
+@lru_cache(_ROUND)
+def _drawn(epoch: _SyntheticEpoch, index: int) -> list[tuple[np.ndarray, str]]:
+    chance = Chance(f"{epoch.key} {index}")
+    width = usual_width(chance)
+    count = max(2, epoch.batch_size * _NOMINAL_WIDTH // width)
+    return [epoch.data.forms.draw(width, chance) for _ in range(count)]
+
+
+class _LabelledEpoch(Dataset[FieldBatch]):
+    """The same for labelled fields, among others of about their width and a few synthetic ones."""
+
+    def __init__(self, data: Fields, examples: list[Example], batch_size: int, key: str) -> None:
+        self.data, self.key, chance = data, key, Chance(key)
+        views = [(chance.choice(one.strips), one.spellings) for one in examples]
+        alike = sorted(views, key=lambda one: one[0].shape[1] * chance.scale(0.9, 1.1))
+        count = len(alike) * (1 + data.synthetic) / batch_size
+        shares = np.array_split(np.arange(len(alike)), min(len(alike), max(1, round(count))))
+        self.groups = [[alike[index] for index in share] for share in shares]
+        chance.shuffle(self.groups)
 
     def __len__(self) -> int:
         return len(self.groups)
 
     def __getitem__(self, index: int) -> FieldBatch:
         chance, group = Chance(f"{self.key} {index}"), self.groups[index]
-        if group:
-            width = max(map(_width, group[len(group) // 2 :]))
-            count = int(len(group) * self.data.synthetic + chance.random())
-        else:
-            width = usual_width(chance)
-            count = max(2, self.batch_size * _NOMINAL_WIDTH // width)
-        fields = [(distorted(one.strip.pixels, width, chance), one.label) for one in group]
-        fields += [self.data.forms.draw(width, chance) for _ in range(count)]
-        strips, labels = zip(*fields, strict=True)
-        return _as_input(strips), labels
+        width = max(strip.shape[1] for strip, _ in group[len(group) // 2 :])
+        fields = [(distorted(strip, width, chance), spellings) for strip, spellings in group]
+        for _ in range(int(len(group) * self.data.synthetic + chance.random())):
+            strip, text = self.data.forms.draw(width, chance)
+            fields.append((strip, [text]))
+        strips, spellings = zip(*fields, strict=True)
+        return _as_input(strips), spellings
+
+
+_Epoch = _SyntheticEpoch | _LabelledEpoch
 
 
 @dataclass
@@ -82,7 +113,11 @@ class _Batches:
         # A generator, because a resumed Trainer asks for the iterator before it knows the epoch.
         epoch = self.epoch()
         own = [(step * self.ranks + self.rank) % len(epoch) for step in range(len(self))]
-        yield from DataLoader(epoch, batch_size=None, sampler=own, num_workers=self.workers)
+        # Drawing a round takes longer than showing it, so the workers run a round ahead.
+        ahead = 2 * _ROUND // self.workers + 1 if self.workers else None
+        yield from DataLoader(
+            epoch, batch_size=None, sampler=own, num_workers=self.workers, prefetch_factor=ahead
+        )
 
 
 class Strips(LightningDataModule):
@@ -97,10 +132,15 @@ class Strips(LightningDataModule):
     def train_dataloader(self) -> _Batches:
         trainer = self.trainer
         assert trainer is not None
+        if self.data.workers:  # They start anew for each epoch.
+            for hand, _ in self.data.forms.hands.sampled:
+                hand.trace_all()
 
         def epoch() -> _Epoch:
             key = f"{self.seed} {trainer.current_epoch}"
-            return _Epoch(self.data, self.splits["train"], self.batch_size, key)
+            if examples := self.splits["train"]:
+                return _LabelledEpoch(self.data, examples, self.batch_size, key)
+            return _SyntheticEpoch(self.data, self.batch_size, key)
 
         return _Batches(epoch, self.data.workers, trainer.global_rank, trainer.world_size)
 
@@ -135,17 +175,18 @@ class LineLearner(RecipeModule):
         for _, run in groupby(enumerate(batch), lambda pair: (pair[0] // 64, _width(pair[1]))):
             alike = [one for _, one in run]
             with torch.autocast(self.device.type, enabled=False):
-                strips = _as_input([one.strip.pixels for one in alike])
+                strips = _as_input([one.strips[0] for one in alike])
                 frames = self.network(strips.to(self.device)).cpu()
-            loss += losses(frames, [one.label for one in alike]).sum()
+            loss += losses(frames, [one.spellings for one in alike]).sum()
             self.require_finite(frames.sum())
             readings += [
-                decode(own, Pattern(), one.strip)
+                choose(meanings(likeliest(own, SYMBOLS_V2), one.type, Pattern())).best
                 for own, one in zip(frames.numpy(), alike, strict=True)
             ]
         answers = as_answers(readings, [one.label for one in batch])
         # Refusing what cannot be read is no error here, though no answer to it is ever accepted.
-        error = float(np.mean(answers.answer != answers.label))
+        refused = (answers.label == UNREADABLE) & np.isneginf(answers.confidence)
+        error = float(np.mean((answers.answer != answers.label) & ~refused))
         self.log_dict({"val/loss": loss / len(batch), "val/error": error}, batch_size=len(batch))
         curve = Curve.of(torch.from_numpy(answers.confidence), torch.from_numpy(answers.wrong))
         return {"curves": {"reader": curve}}

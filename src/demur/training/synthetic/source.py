@@ -16,11 +16,11 @@ from demur.data.downloads import data_root
 from demur.data.public import EmbeddedMnist
 from demur.data.source import Source
 from demur.errors import DemurError
-from demur.fields.synthetic.chance import Chance
-from demur.fields.synthetic.forms import synthetic_field
-from demur.fields.synthetic.glyphs import Font, SampledHand
-from demur.fields.synthetic.writing import Hands
 from demur.imaging.files import to_grey
+from demur.training.synthetic.chance import Chance
+from demur.training.synthetic.forms import synthetic_field
+from demur.training.synthetic.glyphs import Font, SampledHand
+from demur.training.synthetic.writing import Hands
 
 log = logging.getLogger(__name__)
 
@@ -30,12 +30,12 @@ _TYPEFACES = (
     *("DejaVuSerif-Bold", "STIXGeneral", "STIXGeneralItalic", "STIXGeneralBol"),
 )
 # Strips' widths and how often they come. Short ones teach as much as long ones, for less.
-_WIDTHS = {16: 1, 24: 3, 32: 9, 40: 5, 48: 10, 56: 18, 64: 16, 80: 12, 96: 10, 128: 8, 192: 5}
-_WIDTHS |= {256: 2, 384: 1}
+_WIDTHS = {16: 0.5, 24: 2, 32: 7, 40: 6, 48: 10, 56: 13, 64: 14, 80: 15, 96: 14, 112: 5, 128: 7}
+_WIDTHS |= {160: 4, 192: 2, 256: 1.5, 384: 0.5}
 
 
 def usual_width(chance: Chance) -> int:
-    return chance.choices(list(_WIDTHS), list(_WIDTHS.values()))[0]
+    return chance.among(_WIDTHS)
 
 
 @dataclass

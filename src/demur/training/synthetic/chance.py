@@ -2,12 +2,17 @@
 
 import math
 import random
+from collections.abc import Mapping
 from functools import cache
+from statistics import NormalDist
+from typing import TypeVar
 
 import cv2
 import numpy as np
 
+Choice = TypeVar("Choice")
 _ROWS, _COLUMNS = 256, 2560  # room for the widest canvas
+_NORMAL = [NormalDist().inv_cdf((index + 0.5) / 4096) for index in range(4096)]
 
 
 @cache
@@ -29,10 +34,16 @@ class Chance(random.Random):
         """Uniform in the logarithm."""
         return math.exp(self.uniform(math.log(low), math.log(high)))
 
+    def among(self, weights: Mapping[Choice, float]) -> Choice:
+        return self.choices(list(weights), list(weights.values()))[0]
+
     def about(self, spread: float) -> float:
-        return self.gauss(0, spread)
+        return spread * _NORMAL[self.getrandbits(12)]
 
     def noise(self, shape: tuple[int, ...], grain: int = 1) -> np.ndarray:
         rows, columns = shape
-        top, left = self.randrange(_ROWS - rows), self.randrange(_COLUMNS - columns)
+        top, left = (
+            int(self.random() * (_ROWS - rows)),
+            int(self.random() * (_COLUMNS - columns)),
+        )
         return _texture(grain)[top : top + rows, left : left + columns]

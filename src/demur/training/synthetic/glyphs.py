@@ -1,5 +1,6 @@
 """Single characters, from drawn strokes, from images of real digits and from fonts."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +16,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag
 
-from demur.fields.synthetic.chance import Chance
+from demur.training.synthetic.chance import Chance
 
 _SIZE = 48  # pixels to a digit's height, in a glyph's image
 
@@ -121,38 +122,56 @@ class _Form:
         )
         return np.concatenate(list(pieces))
 
-    def vary(self, chance: Chance, looseness: float) -> Glyph:
+    def vary(self, chance: Chance, looseness: float, is_digit: bool) -> Glyph:
         points = self.points + 0.5 * looseness * chance.noise(self.points.shape)
         # Neighbouring points move together, which changes proportions without tearing the shape.
         waves = chance.noise((5, 2))
         points += (
             1.3 * looseness * np.sin(self.points @ (2.5 * waves[:2]) + 3 * waves[2]) @ waves[3:]
         )
+        if is_digit:  # Its waist may be high or low.
+            points[:, 1] += chance.about(1.3 * looseness) * np.sin(np.pi * points[:, 1])
         curve = self.spline @ points
-        return _from_paths([curve[a:b] for a, b in pairwise(self.ends)])
+        paths = [curve[a:b] for a, b in pairwise(self.ends)]
+        if is_digit and chance.of(7 * looseness):
+            index = chance.randrange(len(paths))
+            paths[index] = _with_another_end(paths[index][:: chance.choice((1, -1))], chance)
+        return _from_paths(paths)
+
+
+def _with_another_end(path: np.ndarray, chance: Chance) -> np.ndarray:
+    """The pen lifts early, or runs on into a tail or a hook."""
+    if chance.of(0.35):
+        return path[: -chance.randint(1, max(1, len(path) // 9))]
+    x, y = path[-1] - path[-2]
+    turns = math.atan2(y, x) + chance.uniform(-0.8, 0.8) * np.arange(1, 5)
+    steps = chance.uniform(0.025, 0.06) * np.stack([np.cos(turns), np.sin(turns)], 1)
+    return np.concatenate([path, path[-1] + steps.cumsum(0)])
 
 
 @cache
 def _forms() -> dict[str, list[_Form]]:
-    text = (resources.files("demur.fields.synthetic") / "strokes.yaml").read_text("utf-8")
+    text = (resources.files("demur.training.synthetic") / "strokes.yaml").read_text("utf-8")
     return {key: list(map(_Form, forms)) for key, forms in yaml.safe_load(text).items()}
 
 
 class DrawnHand:
-    """A writer who mostly keeps to one form of each character."""
+    """A writer who mostly keeps to one form of each character, from a `style` of strokes.yaml."""
 
-    def __init__(self, chance: Chance) -> None:
-        self.looseness, self.habits = chance.uniform(0.02, 0.058), dict[str, _Form]()
+    def __init__(self, chance: Chance, style: str = "") -> None:
+        self.style, self.habits = style, dict[str, _Form]()
+        self.looseness = chance.uniform(0.02, 0.062) * (0.6 if style == "square" else 1)
 
     @staticmethod
-    def letters() -> str:
-        return "".join(character for character in _forms() if character.isalpha())
+    def knows(character: str) -> bool:
+        return character in _forms()
 
     def __call__(self, character: str, chance: Chance) -> Glyph:
         if character not in self.habits or chance.of(0.2):
-            self.habits[character] = chance.choice(_forms()[character])
-        is_mark = character in ".,-_"
-        return self.habits[character].vary(chance, self.looseness / (3 if is_mark else 1))
+            styled = _forms().get(f"{self.style} {character}") if chance.of(0.85) else None
+            self.habits[character] = chance.choice(styled or _forms()[character])
+        looseness = self.looseness / (2.5 if character in ".,-_:/()" else 1)
+        return self.habits[character].vary(chance, looseness, character.isdigit())
 
 
 class SampledHand:
@@ -168,20 +187,39 @@ class SampledHand:
 
         def hand(character: str, chance: Chance) -> Glyph:
             indices = self.indices[character]
-            key = int(indices[chance.randrange(len(indices))]), traced
-            if key not in self._glyphs:
-                glyph = _cropped(self.images[key[0]])
-                self._glyphs[key] = glyph.traced() if traced else glyph
-            return self._glyphs[key]
+            return self._glyph(int(indices[chance.randrange(len(indices))]), character, traced)
 
         return hand
+
+    def trace_all(self) -> None:
+        """Do now what is otherwise done on first use, so that forked workers need not."""
+        for digit, indices in self.indices.items():
+            for index in indices.tolist():
+                self._glyph(index, digit, traced=True)
+
+    def _glyph(self, index: int, digit: str, traced: bool) -> Glyph:
+        if (index, traced) not in self._glyphs:
+            self._glyphs[index, traced] = (
+                self._glyph(index, digit, traced=False).traced()
+                if traced
+                else _cropped(_upright(self.images[index], digit))
+            )
+        return self._glyphs[index, traced]
+
+
+def _upright(image: np.ndarray, digit: str) -> np.ndarray:
+    """With less of its own slant. In a line a digit leans with the rest, and a slash leans more."""
+    moments, (rows, columns) = cv2.moments(image), image.shape
+    shear = (0.85 if digit == "1" else 0.6) * moments["mu11"] / max(moments["mu02"], 1)
+    matrix = np.array([[2, -2 * shear, shear * rows + columns], [0, 2, 0]])
+    return cv2.warpAffine(image, matrix, (4 * columns, 2 * rows))
 
 
 def _cropped(image: np.ndarray) -> Glyph:
     left, top, width, height = cv2.boundingRect((image > 0.25 * image.max()).astype(np.uint8))
     crop = image[top : top + height, left : left + width]
     size = max(1, round(_SIZE * width / height)), _SIZE
-    return Glyph(width / height, image=cv2.resize(crop, size, interpolation=cv2.INTER_LINEAR))
+    return Glyph(width / height, image=cv2.resize(crop, size, interpolation=cv2.INTER_AREA))
 
 
 class Font:

@@ -5,7 +5,7 @@ import numpy as np
 from PIL import Image
 
 from demur.fields.strips import HEIGHT
-from demur.fields.synthetic.chance import Chance
+from demur.training.synthetic.chance import Chance
 
 
 def blurred(image: np.ndarray, sigma: float) -> np.ndarray:
@@ -18,12 +18,16 @@ def capture(
     reverse: np.ndarray | None,
     size: float,
     chance: Chance,
+    archived: bool,
+    margins: tuple[float, float],
 ) -> np.ndarray:
     """The strip for layers of ink in bytes, whose writing is `size` pixels high.
 
     `reverse` is on the back of the sheet. Damage is held to what leaves that size legible.
+    `archived` pages were mostly scanned, and often kept in black and white. `margins` are the
+    unwritten columns at the left and the right.
     """
-    shape, is_photo = writing.shape, chance.of(0.58 if reverse is None else 0.15)
+    shape, is_photo = writing.shape, chance.of(0.62 if reverse is None and not archived else 0.15)
     ink = writing * np.float32(1 / 255)
     if chance.of(0.7):  # The pen's pressure varies.
         pressure = chance.noise(shape, chance.choice((2, 4, 8, 16)))
@@ -31,30 +35,36 @@ def capture(
     # The faintest writing is like the strongest show-through, so neither is read with certainty.
     faintest = 0.58 if reverse is not None or not is_photo else 0.24 if chance.of(0.2) else 0.37
     strength = chance.scale(faintest, 1)
-    lines = min(1.0, strength * chance.scale(0.25, 1.6))
+    lines = min(1.0, strength * chance.scale(0.25, 2.2))
     page = (1 - strength * ink) * (1 - printing * np.float32(lines / 255))
     if reverse is not None:
         page *= 1 - blurred(
             reverse * np.float32(chance.uniform(0.08, 0.27) / 255), chance.scale(0.4, 1.6)
         )
-    if chance.of(0.05):
-        _beyond_the_paper(page, chance)
+    if chance.of(0.2 if archived else 0.06):
+        _beyond_the_paper(page, margins, chance)
 
-    if not is_photo and chance.of(0.28) and size > 20:
+    if not is_photo and chance.of(0.45 if archived else 0.22) and size > 20:
         page, strength = _two_tone(page, strength, chance), 1.0
     else:
         page = _lit(page, strength, is_photo, chance)
     if is_photo or chance.of(0.3):
-        page = blurred(page, chance.uniform(0.4, max(0.5, min(size / 20, 2.0))))
+        page = blurred(
+            page, chance.uniform(0.4, max(0.5, min(size / (12 if chance.of(0.25) else 20), 2.8)))
+        )
     return _sampled(page, strength, size, is_photo, chance)
 
 
-def _beyond_the_paper(page: np.ndarray, chance: Chance) -> None:
+def _beyond_the_paper(page: np.ndarray, margins: tuple[float, float], chance: Chance) -> None:
     """The scanner's lid or the table, along one edge."""
-    turned = np.rot90(page, chance.randrange(4))
-    depth = chance.uniform(1, 0.16 * min(page.shape))
+    turned = np.rot90(page, turns := chance.choice((0, 0, 1, 2, 2, 3)))
+    depth = chance.uniform(
+        1, max(0.16 * min(page.shape), (margins[0], 0, margins[1], 0)[turns] - 6)
+    )
     edge = depth + chance.about(2) * np.linspace(-1, 1, len(turned))
     turned[np.arange(turned.shape[1]) < edge[:, None]] = chance.uniform(0, 0.4)
+    if chance.of(0.4):  # the edges of the pages beneath
+        turned[:, : round(depth + chance.uniform(2, 8))] *= chance.uniform(0.4, 0.8)
 
 
 def _two_tone(page: np.ndarray, strength: float, chance: Chance) -> np.ndarray:
@@ -63,10 +73,12 @@ def _two_tone(page: np.ndarray, strength: float, chance: Chance) -> np.ndarray:
     fine = chance.uniform(1, 1.6)
     size = round(columns * fine), round(rows * fine / (2 if chance.of(0.25) else 1))
     page = cv2.resize(page, size, interpolation=cv2.INTER_LINEAR)
-    if chance.of(0.4):
+    if chance.of(0.25):
         grey = (255 * chance.uniform(0.8, 1) * page).astype(np.uint8)
         white = np.asarray(Image.fromarray(grey).convert("1"))
     else:
+        if chance.of(0.6):  # The ink spreads, and fills small loops.
+            page = blurred(page, chance.uniform(0.5, 1.3))
         rough = np.resize(chance.noise((rows, columns)), page.shape) * chance.uniform(0, 0.1)
         white = page + strength * rough > 1 - strength * chance.uniform(0.2, 0.42)
     return cv2.resize(white.astype(np.float32), (columns, rows), interpolation=cv2.INTER_AREA)
@@ -76,7 +88,7 @@ def _lit(page: np.ndarray, strength: float, is_photo: bool, chance: Chance) -> n
     shape = page.shape
     if not is_photo and chance.of(0.5):
         return page
-    light = chance.uniform(0.42, 1) if is_photo else chance.uniform(0.75, 1)
+    light = chance.triangular(0.2, 1, 0.8) if is_photo else chance.uniform(0.75, 1)
     page = page * (light + light * chance.scale(0.005, 0.07) * chance.noise(shape, 64))
     if chance.of(0.2):  # light from one side
         ramp = np.linspace(
@@ -102,7 +114,7 @@ def _sampled(
     strip = columns * HEIGHT // rows, HEIGHT
     coarsest = min(max(14, 9.5 * rows / size), HEIGHT)
     height = round(
-        chance.uniform(coarsest, HEIGHT) if chance.of(0.22) else chance.uniform(HEIGHT, 44)
+        chance.uniform(coarsest, HEIGHT) if chance.of(0.35) else chance.uniform(HEIGHT, 44)
     )
     page = cv2.resize(page, (round(columns * height / rows), height), interpolation=cv2.INTER_AREA)
     if is_photo and chance.of(0.4):  # Phones sharpen.
@@ -116,4 +128,4 @@ def _sampled(
             cv2.imdecode(cv2.imencode(".jpg", grey, quality)[1], cv2.IMREAD_GRAYSCALE)
         )
     grey = np.asarray(Image.fromarray(grey).resize(strip, Image.Resampling.BICUBIC))
-    return 255 - grey if chance.of(0.1) else grey
+    return 255 - grey if chance.of(0.04) else grey

@@ -9,14 +9,16 @@ from PIL import Image
 from scipy import ndimage
 
 from demur import DemurError
-from demur.fields import LineReader, SyntheticForms
-from demur.fields.distortion import distorted
-from demur.fields.network import LineNetwork
+from demur.fields import LineReader
+from demur.fields.network import LineNetwork, losses
 from demur.fields.strips import MAX_WIDTH, to_strip
-from demur.fields.synthetic.chance import Chance
-from demur.fields.synthetic.forms import KINDS
-from demur.fields.synthetic.glyphs import Glyph
-from demur.fields.text import is_number
+from demur.fields.text import SYMBOLS_V2
+from demur.fields.types import FieldType
+from demur.training import SyntheticForms
+from demur.training.synthetic.chance import Chance
+from demur.training.synthetic.distortion import distorted
+from demur.training.synthetic.forms import KINDS
+from demur.training.synthetic.glyphs import Glyph
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +32,13 @@ def test_every_kind_has_its_label_at_any_width(forms, kind):
     for width in [16, 20, 64, 200, MAX_WIDTH] * 12:
         pixels, label = forms.draw(width, chance, kind)
         assert (pixels.shape, pixels.dtype) == ((32, width), np.uint8)
-        assert is_number(label) if kind == "number" else label == ("" if kind == "empty" else "?")
+        assert set(label) <= set(SYMBOLS_V2[1:])
+        value, problem = FieldType().meaning(label)
+        assert (value == "") == (kind == "empty")
+        if kind == "number":  # In a comb it may have crosses in the unused boxes.
+            assert not problem or "*" in label
+        elif kind not in ("empty", "marked"):  # A date with points passes for a number.
+            assert problem
 
 
 def test_forms_repeat_with_their_seed_and_vary_widely(forms):
@@ -42,7 +50,7 @@ def test_forms_repeat_with_their_seed_and_vary_widely(forms):
     assert all(np.array_equal(a[0], b[0]) for a, b in zip(first, batch(1), strict=True))
     labels = [label for _, label in first]
     assert {1, 16} <= set(map(len, labels))
-    assert set("".join(labels)) == set("0123456789.-")
+    assert set("".join(labels)) == set("0123456789.,-*")
 
 
 def test_a_traced_ring_is_one_thin_loop_along_its_middle():
@@ -87,5 +95,21 @@ def test_strips_keep_their_proportions_within_the_limit():
 def test_the_network_is_blind_to_polarity(forms):
     network = LineNetwork(LineReader([4, 4, 4, 8])).eval()
     strip = torch.tensor(forms.draw(64, Chance(0), "number")[0])[None, None] / 255
-    assert network(strip).shape == (1, 32, 14)
+    assert network(strip).shape == (1, 32, len(SYMBOLS_V2))
     torch.testing.assert_close(network(strip), network(1 - strip), atol=1e-4, rtol=0)
+
+
+def test_the_forms_keep_their_released_name():
+    from demur import fields
+
+    assert fields.SyntheticForms is SyntheticForms
+
+
+def test_a_label_has_the_probability_of_all_its_spellings():
+    torch.manual_seed(0)
+    frames = torch.randn(1, 6, len(SYMBOLS_V2)).log_softmax(2)
+    spellings = ["39", "039", "*39"]
+    each = [losses(frames, [[one]]).neg().exp() for one in spellings]
+    torch.testing.assert_close(losses(frames, [spellings]), -sum(each).log())
+    # Seven symbols cannot be said in six frames.
+    torch.testing.assert_close(losses(frames, [["39", "0000039"]]), -each[0].log())

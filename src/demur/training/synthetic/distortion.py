@@ -1,11 +1,11 @@
-"""A real strip as it might also have been written, cut and photographed."""
+"""A strip as it might also have been written, cut and photographed."""
 
 import cv2
 import numpy as np
 
 from demur.fields.strips import HEIGHT
-from demur.fields.synthetic.capture import blurred
-from demur.fields.synthetic.chance import Chance
+from demur.training.synthetic.capture import blurred
+from demur.training.synthetic.chance import Chance
 
 
 def distorted(pixels: np.ndarray, width: int, chance: Chance) -> np.ndarray:
@@ -13,10 +13,10 @@ def distorted(pixels: np.ndarray, width: int, chance: Chance) -> np.ndarray:
     shape = HEIGHT, width
     y, x = np.indices(shape, np.float32) - (np.array(shape, np.float32) - 1)[:, None, None] / 2
     across, down = chance.scale(0.96, 1.16), chance.scale(0.92, 1.16)
-    slant, tilt = chance.about(0.12), chance.about(0.05) * min(1, 64 / width)
+    slant, tilt = chance.about(0.08), chance.about(0.04) * min(1, 64 / width)
     left = (max(across - 1, 0) * width / 2 + 0.7) * chance.uniform(-1, 1)
     top = (max(down - 1, 0) * HEIGHT / 2 + 1.5) * chance.uniform(-1, 1)
-    wobble = chance.uniform(0, 0.8)
+    wobble = chance.uniform(0, 0.7)
     columns = across * x + slant * y + left + wobble * chance.noise(shape, 8)
     rows = down * y + tilt * x + top + wobble * chance.noise(shape, 8)
     columns = (columns + width / 2) * (pixels.shape[1] / width) - 0.5
@@ -30,7 +30,7 @@ def distorted(pixels: np.ndarray, width: int, chance: Chance) -> np.ndarray:
     if chance.of(0.4):  # softer, or sharper
         page += chance.uniform(-0.6, 0.8) * (page - blurred(page, 1.0))
     paper = float(np.median(page))
-    ink = (page - paper) * chance.scale(0.6, 1.6) * (1 + 0.15 * chance.noise(shape, 8))
+    ink = (page - paper) * chance.scale(0.7, 1.4) * (1 + 0.15 * chance.noise(shape, 8))
     grain = chance.uniform(0, 0.15) * float(ink.std()) * chance.noise(shape)
     page = paper * chance.uniform(0.8, 1.1) + ink + grain
     return np.clip(255 * page + 0.5, 0, 255).astype(np.uint8)
