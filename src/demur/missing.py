@@ -8,7 +8,7 @@ from demur.errors import DemurError
 # The modules that demur installs and demur-lite does not.
 FULL_ONLY = frozenset(
     {
-        *("filelock", "h5py", "hydra", "libsvm", "matplotlib", "omegaconf", "onnx", "onnxscript"),
+        *("h5py", "hydra", "libsvm", "matplotlib", "omegaconf", "onnx", "onnxscript"),
         *("pooch", "pytorch_lightning", "threadpoolctl", "torch", "torchmetrics", "wandb"),
     }
 )

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, rows
 
 from demur.cli import main
-from demur.cli.patterns import require_possible
+from demur.cli.field_flags import _require_possible as require_possible
 from demur.data.own import read_pool
 from demur.errors import DemurError
 from demur.imaging import Normalisation

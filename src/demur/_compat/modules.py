@@ -12,6 +12,7 @@ from typing import Any, cast
 # A released module, and the modules that now hold its names. Each is under `demur`.
 MODULES = {
     "data.source": ["tables.splitting"],
+    "evaluation.calibration": ["_compat.calibration"],
     "evaluation.catalogue": ["rejection.catalogue"],
     "evaluation.panel": ["evaluation.inputs.committee"],
     "evaluation.plots": ["evaluation.reporting.plots"],

@@ -24,6 +24,7 @@ from demur.cli import (
     review,
     train,
 )
+from demur.cli.field_flags import attach_values
 from demur.cli.tuning import tune_process
 from demur.errors import explain
 from demur.missing import saying_what_to_install
@@ -76,7 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments[:1] == ["train"]:  # The rest is for Hydra's parser.
         options = argparse.Namespace(run=train.run, overrides=arguments[1:])
     else:
-        options = _parse(arguments)
+        options = _parse(attach_values(arguments))
     if not (logger := logging.getLogger("demur")).handlers:
         logger.addHandler(_ToStderr(logging.WARNING))
     if threading.current_thread() is threading.main_thread():

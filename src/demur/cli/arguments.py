@@ -19,12 +19,6 @@ def add_accepted(parser: "ArgumentParser | _ArgumentGroup") -> None:
     parser.add_argument("--accepted", type=_count_or_share, default=0, metavar="N", help=text)
 
 
-def add_boxes(parser: "ArgumentParser | _ArgumentGroup") -> None:
-    text = "a field's place on each page, in fractions of it; may be repeated"
-    form = "NAME=LEFT,TOP,RIGHT,BOTTOM"
-    parser.add_argument("--box", action="append", default=[], metavar=form, help=text)
-
-
 def add_workers(parser: ArgumentParser) -> None:
     cores = min(os.cpu_count() or 1, 8)
     parser.add_argument("--workers", type=int, default=cores, help="processes that read images")

@@ -2,85 +2,135 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from demur.cli.arguments import add_workers
+from demur.cli.field_flags import add_field_flags, field_settings
+from demur.cli.layouts import add_layout, layout_of
 from demur.cli.outputs import refuse_existing
-from demur.cli.patterns import add_pattern, require_possible
-from demur.cli.protocol import GOAL_SETTINGS, add_protocol, protocol
+from demur.cli.protocol import add_protocol, goal, protocol
 from demur.errors import DemurError
 from demur.storage.atomic import require_writable
+
+if TYPE_CHECKING:
+    from demur.recognizer.layouts import Layout
+    from demur.workflow.advice import Request
+    from demur.workflow.calibration import Calibrated
+    from demur.workflow.reader import ImageReader
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_protocol(parser)
     on = "your own images, with a labels.csv or in <label>/"
     parser.add_argument("--on", type=Path, metavar="FOLDER", help=on)
-    add_pattern(parser)
+    add_layout(parser, boxes=False)
+    add_workers(parser)
+    add_field_flags(parser)
     parser.epilog = (
         "With no goal flag, the goal is the run's, or else --max-error 0.01. "
-        "A pattern and a check digit are saved with the threshold."
+        "A form, a type, a pattern and a second reader are saved with the threshold."
     )
 
 
 def run(options: Namespace) -> int:
     refuse_existing(options, options.out)
     require_writable(options.out, folder=True)  # With --overwrite, it may still be a file.
-    require_possible(options.pattern)
+    settings, layout = field_settings(options), layout_of(options)
 
-    from demur.evaluation.calibration import calibrate
+    from demur.guarantee.certifying import Refusal
+    from demur.workflow.advice import with_commands
 
-    chosen = protocol(options, saved=_saved_goal(options.sources))
-    result, notes = calibrate(
-        options.sources,
-        chosen,
-        options.on,
-        options.kind,
-        str(options.out),
-        options.pattern,
-        options.check,
-    )
-    kinds = {"Rejector": "rejector", "AnswerThresholds": "thresholds"}
-    kind = kinds.get(type(result).__name__, "recognizer")
-    _refuse_other_kind(options.out, kind)
-    result.save(options.out, overwrite=True)
-    certificate: Any = getattr(result, "thresholds", None) or getattr(result, "threshold", result)
-    if warning := getattr(certificate, "warning", ""):
+    reader = _field_reader(options, settings, layout)
+    try:
+        found = _of_fields(reader, options) if reader else _of_saved_output(options)
+    except Refusal as refusal:
+        raise DemurError(
+            with_commands(refusal, _request(options, settings, layout, reader))
+        ) from None
+    found.save(options.out, overwrite=True)
+    if warning := found.thresholds.filled.warning:
         print(f"Warning: {warning}", file=sys.stderr)
-    print(*notes, certificate.summary, f"Saved the {kind} in {options.out}", sep="\n")
+    saved = f"Saved the {found.kind} in {options.out}"
+    print(*found.notes, found.thresholds.summary, saved, sep="\n")
     return 0
 
 
-def _refuse_other_kind(folder: Path, kind: str) -> None:
-    """`predict` opens thresholds before a recognizer, so one folder cannot hold both."""
-    rivals = {
-        "recognizer": ["thresholds.json"],
-        "thresholds": ["recognizer.json", "recognizer", "committee*/recognizer"],
-    }
-    for name in rivals.get(kind, ()):
-        if rival := next(folder.glob(name), None):
-            raise DemurError(f"{rival} is in the way of the new {kind}. Choose another --out.")
+def _field_reader(
+    options: Namespace, settings: dict[str, Any], layout: "Layout | None"
+) -> "ImageReader | None":
+    """The source, if it is a reader of fields. Refuses the flags that are for the other kind."""
+    from demur.recognizer.loading import BUILTIN, load, reads_fields
+    from demur.workflow.reader import ImageReader
+
+    source = next(filter(reads_fields, options.sources), None)
+    if source is None:
+        if settings or layout:
+            raise DemurError(
+                "A type, a pattern, a check digit, a form and a second reader are for a reader of "
+                f"fields, such as {BUILTIN}."
+            )
+        return None
+    if len(options.sources) > 1:
+        raise DemurError(
+            f"{source} reads whole fields, and cannot join a committee. Give it alone, with "
+            "your labelled fields as --on FOLDER."
+        )
+    if options.method != "auto" or options.kind or options.per_class:
+        raise DemurError(
+            f"{source} reads whole fields, and has no class scores. So it takes no --method, "
+            "--kind or --per-class."
+        )
+    return ImageReader(str(source), load(source)).with_settings(layout=layout, **settings)
 
 
-def _saved_goal(sources: Sequence[Path]) -> dict[str, Any]:
-    """The goal that the first source was made with. Earlier releases kept it only in the config."""
-    import yaml
+def _of_fields(reader: Any, options: Namespace) -> "Calibrated":
+    from demur.workflow.calibration import on_images, on_saved_answers
+    from demur.workflow.goals import saved_goal
 
-    from demur.evaluation.calibration import saved_recognizer
-    from demur.evaluation.inputs.sources import find_scores
-    from demur.recognizer.loading import reads_fields
+    recognizer, source = reader.recognizer, Path(reader.name)
+    wanted = goal(options, saved_goal(recognizer.threshold, source))
+    if options.on:
+        return on_images(recognizer, options.on, wanted, options.workers)
+    return on_saved_answers(recognizer, source, wanted)
 
-    recognizer = saved_recognizer(sources[:1])
-    if recognizer and recognizer.threshold.goal:
-        return recognizer.threshold.goal
-    with suppress(DemurError, OSError, LookupError, TypeError, yaml.YAMLError):
-        if sources[0].is_dir():
-            run = sources[0] if reads_fields(sources[0]) else find_scores(sources[0])[0].parent
-            settings = yaml.safe_load((run / "config.yaml").read_bytes())["rejection"]
-            return {name: settings[name] for name in GOAL_SETTINGS if name in settings}
-    if recognizer and recognizer.threshold.confidence:
-        threshold = recognizer.threshold
-        return {"max_error": threshold.max_error, "confidence": threshold.confidence}
-    return {}
+
+def _of_saved_output(options: Namespace) -> "Calibrated":
+    """From a table of answers, or from class scores. Only those need torch."""
+    from demur.workflow.answer_sources import answer_table
+    from demur.workflow.calibration import on_table
+
+    if splits := answer_table(options.sources, options.method, options.kind):
+        if options.on:
+            raise DemurError("--on needs a recognizer: a table of answers cannot read images.")
+        return on_table(splits, str(options.sources[0]), goal(options), options.seed)
+
+    from demur.evaluation.calibration import calibrate_scores, goal_of
+
+    chosen = protocol(options, saved=goal_of(options.sources[0]))
+    return calibrate_scores(options.sources, chosen, options.on, options.kind)
+
+
+def _request(
+    options: Namespace, settings: dict[str, Any], layout: "Layout | None", reader: Any
+) -> "Request":
+    """This command, less its goal."""
+    from demur.fields.types import as_flags
+    from demur.recognizer.layouts import Boxes
+    from demur.workflow.advice import Request
+
+    words = [*(layout.options if layout else ()), *as_flags(settings)]
+    for name, usual in ("method", "auto"), ("fit_on", "val"), ("seed", 0), ("kind", None):
+        if (value := getattr(options, name)) != usual:
+            words += [f"--{name.replace('_', '-')}", str(value)]
+    if options.overwrite:
+        words.append("--overwrite")
+    recognizer = reader and reader.recognizer
+    return Request(
+        list(map(str, options.sources)),
+        words,
+        str(options.on or ""),
+        str(options.out),
+        layout=recognizer.layout if recognizer else Boxes(),
+        type_options=as_flags(recognizer.type.settings) if recognizer else [],
+    )

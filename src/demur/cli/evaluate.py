@@ -23,7 +23,8 @@ def run(options: Namespace) -> int:
 
     from demur.evaluation.answer_evaluation import evaluate_table
     from demur.evaluation.comparison import compare
-    from demur.evaluation.inputs.sources import answer_table, read_committees
+    from demur.evaluation.inputs.sources import read_committees
+    from demur.workflow.answer_sources import answer_table
 
     chosen = protocol(options, options.resamples)
     if splits := answer_table(options.sources, options.method, options.kind):

@@ -24,7 +24,7 @@ class _Once(Action):
         setattr(options, self.dest, value)
 
 
-def add_field_flags(parser: ArgumentParser) -> None:
+def add_field_flags(parser: ArgumentParser, only_type: bool = False) -> None:
     group = parser.add_argument_group("what a field holds")
 
     def add(flag: str, text: str, **options: Any) -> None:
@@ -37,6 +37,8 @@ def add_field_flags(parser: ArgumentParser) -> None:
     add("--min", "the least value, as 0, 2026-01-01 or 08:00", metavar="VALUE")
     add("--max", "the greatest value", metavar="VALUE")
     add("--mark", "the writers' decimal mark, which settles 8,017", choices=["point", "comma"])
+    if only_type:
+        return
     add("--pattern", r"what a field's whole label must match, as '\d{5}'", metavar="REGEX")
     add("--check", "the check digit that a field must end in", choices=["luhn"])
     add("--with", "a second reader, in PaddleOCR's format", dest="second", metavar="MODEL.onnx")
@@ -44,8 +46,8 @@ def add_field_flags(parser: ArgumentParser) -> None:
 
 def field_settings(options: Namespace) -> dict[str, Any]:
     """The flags that were given, as `FieldRecognizer.with_settings` takes them."""
-    given = {key: value for key in _KEYS if (value := getattr(options, key)) is not None}
-    _require_possible(options.pattern)
+    given = {key: value for key in _KEYS if (value := getattr(options, key, None)) is not None}
+    _require_possible(given.get("pattern"))
     return given
 
 

@@ -1,5 +1,6 @@
 """No command replaces earlier output unless it is told to, or works for a place it cannot write."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,14 +17,18 @@ def refuse_existing(options: Namespace, *paths: Path | None) -> None:
     """Stop unless these files or folders may be written, and can be."""
     for path in filter(None, paths):
         if not options.overwrite:
-            refuse_overwrite(path, "Choose another place, or add --overwrite.")
-        if path.is_char_device() or path.is_fifo():
-            raise DemurError(f"{path} is not a regular file. Choose another place.")
+            refuse_overwrite(path)
+        _refuse_device(path)
         require_writable(path, folder=path.is_dir())
 
 
-def require_files(options: Namespace, *paths: Path | None, inputs: Iterable[Path] = ()) -> None:
-    """As `refuse_existing`, for files that must differ from each other and from the `inputs`."""
+def require_files(
+    options: Namespace, *paths: Path | None, inputs: Iterable[Path] = (), job: Path | None = None
+) -> None:
+    """As `refuse_existing`, for files that must differ from each other and from the `inputs`.
+
+    `job` is the one of them that --resume may find finished. Taking its lock tries the disk.
+    """
     taken = {path.resolve() for path in inputs}
     for path in filter(None, paths):
         if path.is_dir():
@@ -31,7 +36,17 @@ def require_files(options: Namespace, *paths: Path | None, inputs: Iterable[Path
         if path.resolve() in taken:
             raise DemurError(f"{path} is given twice, and would be lost. Choose another name.")
         taken.add(path.resolve())
+    if job and os.path.isdir(job.parent):  # noqa: PTH112 (Path.is_dir may raise)
+        if not (options.overwrite or options.resume):
+            refuse_overwrite(job)
+        _refuse_device(job)
+        paths = tuple(path for path in paths if path != job)
     refuse_existing(options, *paths)
+
+
+def _refuse_device(path: Path) -> None:
+    if path.is_char_device() or path.is_fifo():
+        raise DemurError(f"{path} is not a regular file. Choose another place.")
 
 
 def require_table_name(path: Path | None, *written: str) -> None:

@@ -1,27 +1,25 @@
 """Read images: one CSV row for each on standard output. Exits with 1 if any is unreadable."""
 
-import io
-import json
 import os
 import stat
 import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any
 
-from demur.cli.arguments import add_accepted, add_boxes, add_workers
+from demur.cli.arguments import add_accepted, add_workers
+from demur.cli.field_flags import add_field_flags, field_settings
+from demur.cli.layouts import add_layout, layout_of
 from demur.cli.outputs import add_overwrite, require_files, require_table_name
-from demur.cli.patterns import add_pattern, require_possible
 from demur.cli.review import batch_page, describe
 from demur.errors import DemurError
-from demur.storage.atomic import replacing
 
 if TYPE_CHECKING:
-    from demur.cli.readers import Reader
     from demur.tables.predictions import Row
 
 
@@ -31,46 +29,38 @@ def add_arguments(parser: ArgumentParser) -> None:
     text = "files and folders; for thresholds, tables of another reader's answers"
     add("paths", nargs="+", type=Path, metavar="PATH", help=text)
     add("--out", type=Path, metavar="FILE", help="write the rows here, with a record for the audit")
+    add("--resume", action="store_true", help="carry on with a job for --out that was stopped")
     add("--format", choices=["csv", "jsonl"], help="(csv, unless --out ends in .jsonl)")
-    add_boxes(parser)
-    add_pattern(parser)
+    add_layout(parser)
     add("--review", type=Path, metavar="FILE.html", help="a page on which to settle the rejected")
     add_accepted(parser)
     add_workers(parser)
     add_overwrite(parser)
+    add_field_flags(parser)
 
 
 def run(options: Namespace) -> int:
-    from demur.cli.readers import open_reader
     from demur.recognizer.predictions import tally
-    from demur.tables.predictions import BatchId
-    from demur.workflow.batches import Batch
+    from demur.workflow.reader import load
 
     if options.accepted and not options.review:
         raise DemurError("--accepted mixes images into a page. Add --review FILE.html.")
-    require_possible(options.pattern)
+    settings, page_file = field_settings(options), _page_file(options)
     if not options.format:
         require_table_name(options.out, ".csv", ".jsonl")
-    page_file = _page_file(options)
-    require_files(options, options.out, page_file, inputs=options.paths)
-    reader = open_reader(options)
+    require_files(options, options.out, page_file, inputs=options.paths, job=options.out)
+    reader = load(options.recognizer, layout=layout_of(options), **settings)
     for note in reader.notes:
         print(note, file=sys.stderr)
 
-    counts, identity, rows = Counter[str](), BatchId(), []
-    with ExitStack() as stack:
-        write = _writer(options, stack)
-        for row in _with_progress(reader, options):
-            write(row)
-            counts.update(tally(row.decision, row.reason))
-            identity.add(row)
-            if page_file:
-                rows.append(row)
-    name, certificate = options.out or options.paths[0], reader.certificate if options.out else None
-    batch = Batch(str(name), rows, str(identity), reader.folder, certificate, reader.classes)
-    if options.out:
-        batch.save_record(options.out)
+    counts, rows = Counter[str](), []
 
+    def take(row: "Row") -> None:
+        counts.update(tally(row.decision, row.reason))
+        if page_file:
+            rows.append(row)
+
+    _read(reader, options, take)
     print(
         f"{counts['accept']} accepted, {counts['reject']} rejected, {counts['error']} unreadable",
         file=sys.stderr,
@@ -78,15 +68,43 @@ def run(options: Namespace) -> int:
     if message := reader.drift(counts):
         print(f"Warning: {message}", file=sys.stderr)
     if page_file:
+        batch = reader.batch_of(rows, options.paths, options.out)
+        batch = batch if options.out else replace(batch, certificate=None)  # It has no record.
         (page := batch_page(batch, options.accepted)).save(page_file, options.workers)
         print(describe(page, page_file), file=sys.stderr)
     return 1 if counts["error"] else 0
 
 
+def _read(reader: Any, options: Namespace, take: Callable[["Row"], None]) -> None:
+    """Write the rows to --out or to standard output, and give each to `take`."""
+    from demur.tables.predictions import row_writer
+    from demur.workflow.unfinished import has_journal
+
+    as_json = options.format == "jsonl" if options.format else None
+    job = {"resume": options.resume, "overwrite": options.overwrite, "workers": options.workers}
+    try:
+        with closing(reader.rows(options.paths, options.out, as_json=as_json, **job)) as rows:
+            write = None if options.out else row_writer(sys.stdout, bool(as_json))
+            for row in _with_progress(rows, reader, options):
+                if write:
+                    write(row)
+                    sys.stdout.flush()  # Another program may be waiting for it.
+                take(row)
+    except (KeyboardInterrupt, SystemExit):
+        if options.out and has_journal(options.out):
+            print("Stopped. To carry on, add --resume to the same command.", file=sys.stderr)
+        raise
+
+
 def _page_file(options: Namespace) -> Path | None:
-    """The page, by another name if need be: under `> FILE`, stopping would leave FILE emptied."""
+    """The page, by another name if need be.
+
+    Under `> FILE`, stopping would leave FILE emptied, and a job that is resumed may have made one.
+    """
     page: Path | None = options.review
-    if not page or options.out or options.overwrite or not page.is_file() or not _is_redirected():
+    if not page or options.overwrite or not page.is_file():
+        return page
+    if not (options.resume if options.out else _is_redirected()):
         return page
     names = (page.with_stem(f"{page.stem}-{number}") for number in count(2))
     free = next(name for name in names if not name.exists())
@@ -100,42 +118,19 @@ def _is_redirected() -> bool:
     return False
 
 
-def _writer(options: Namespace, stack: ExitStack) -> Callable[["Row"], None]:
-    from demur.storage.tables import csv_line
-    from demur.tables.predictions import Row
-
-    file: TextIO = sys.stdout
-    if options.out:
-        scratch = stack.enter_context(replacing(options.out))
-        file = stack.enter_context(scratch.open("w"))
-    if isinstance(file, io.TextIOWrapper):  # A file's name need not be valid Unicode.
-        file.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
-    by_name = options.out and options.out.suffix.lower() == ".jsonl"
-    as_json = options.format == "jsonl" if options.format else by_name
-
-    def write(row: Row) -> None:
-        file.write(json.dumps(row.finite._asdict()) + "\n" if as_json else csv_line(row))
-        if not options.out:  # Another program may be waiting for it.
-            file.flush()
-
-    if not as_json:
-        file.write(csv_line(Row._fields))
-    return write
-
-
-def _with_progress(reader: "Reader", options: Namespace) -> Iterable["Row"]:
+def _with_progress(rows: Iterator["Row"], reader: Any, options: Namespace) -> Iterable["Row"]:
     # Rows that go to the terminal are their own sign of progress, and a bar would garble them.
     if not sys.stderr.isatty() or (sys.stdout.isatty() and not options.out):
-        return reader.rows
-    return _tracked(reader)
+        return rows
+    return _tracked(rows, reader, options.paths)
 
 
-def _tracked(reader: "Reader") -> Iterator["Row"]:
+def _tracked(rows: Iterator["Row"], reader: Any, paths: list[Path]) -> Iterator["Row"]:
     """The first row comes before the bar, which has to load its library and count the files."""
-    yield from islice(reader.rows, 1)
+    yield from islice(rows, 1)
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        yield from bar.track(reader.rows, reader.expected(), completed=1, description="Reading")
+        yield from bar.track(rows, reader.expected_rows(paths), completed=1, description="Reading")

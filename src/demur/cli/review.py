@@ -5,9 +5,11 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from demur.cli.arguments import add_accepted, add_boxes, add_workers
+from demur.cli.arguments import add_accepted, add_workers
+from demur.cli.field_flags import add_field_flags, field_settings
+from demur.cli.layouts import add_layout, layout_of
 from demur.cli.outputs import add_overwrite, require_files
 from demur.errors import DemurError
 
@@ -31,7 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = folder.add_argument
     add("--sample", type=int, metavar="N", help="label so many images, drawn at random")
     add("--exclude", type=Path, action="append", metavar="LABELS", help="leave out an earlier one")
-    add_boxes(folder)
+    add("--per-form", action="store_true", help="draw whole forms, for a promise per form")
+    add_layout(folder)
+    add_field_flags(parser, only_type=True)
 
 
 def run(options: Namespace) -> int:
@@ -48,21 +52,22 @@ def _table_page(options: Namespace) -> "Page":
     from demur.workflow.batches import read_batch
     from demur.workflow.review.drawing import mention_replaced
 
-    if options.sample is not None or options.exclude or options.box:
+    if options.sample is not None or options.exclude or options.per_form or options.box:
         raise DemurError(
-            "--sample, --exclude and --box are for a folder of images. To mix a sample of a "
-            "table's accepted images into its page, use --accepted."
+            "--sample, --exclude, --per-form and --box are for a folder of images. To mix a sample "
+            "of a table's accepted images into its page, use --accepted."
         )
     batch = read_batch(options.source)
-    batch = replace(batch, folder=options.images or batch.folder)
-    page = batch_page(batch, options.accepted, options.seed)
+    # A table that was written to standard output has no record to say these.
+    layout, settings = layout_of(options) or batch.layout, _type(options) or batch.type
+    batch = replace(batch, folder=options.images or batch.folder, layout=layout, type=settings)
+    page = batch_page(batch, options.accepted, options.seed, options.text)
     mention_replaced(page.questions, options.source)
-    return replace(page, free_text=True) if options.text else page
+    return page
 
 
-def batch_page(batch: "Batch", accepted: int | float, seed: int = 0) -> "Page":
-    from demur.workflow.review.drawing import from_batch
-    from demur.workflow.review.page import Page
+def batch_page(batch: "Batch", accepted: int | float, seed: int = 0, text: bool = False) -> "Page":
+    from demur.workflow.review import making
 
     if accepted and not batch.certificate:
         print(
@@ -70,25 +75,33 @@ def batch_page(batch: "Batch", accepted: int | float, seed: int = 0) -> "Page":
             "need --max-error. `demur predict --out` keeps that record.",
             file=sys.stderr,
         )
-    title = f"Review of {Path(batch.name).name}"
-    return Page.about([batch], title, from_batch(batch, accepted, seed))
+    return making.batch_page(batch, accepted, seed, text)
 
 
 def _folder_page(options: Namespace) -> "Page":
-    from demur.imaging.regions import as_boxes
-    from demur.workflow.review.drawing import from_folder
-    from demur.workflow.review.page import Page
+    from demur.workflow.review.making import sample_page
 
     folder, count = options.source, options.sample
     if options.accepted or options.images:
         raise DemurError("--accepted and --images are for a table that `demur predict` wrote.")
     if count is None or count < 1:
         raise DemurError(f"Say how many images of {folder} to label, as in --sample 500.")
-    boxes, exclude = as_boxes(options.box), options.exclude or ()
-    questions = from_folder(folder, count, options.seed, boxes, exclude)
-    if len(questions) < count:
-        print(f"Warning: there are only {len(questions):,} images to label.", file=sys.stderr)
-    return Page(f"Sample of {folder.resolve().name}", questions, folder, free_text=options.text)
+    return sample_page(
+        folder,
+        count,
+        seed=options.seed,
+        layout=layout_of(options),
+        type=_type(options),
+        exclude=options.exclude or (),
+        per_form=options.per_form,
+        text=options.text,
+    )
+
+
+def _type(options: Namespace) -> dict[str, Any]:
+    from demur.fields.types import FieldType
+
+    return FieldType.of(**field_settings(options)).settings
 
 
 def describe(page: "Page", path: Path) -> str:

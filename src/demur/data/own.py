@@ -17,7 +17,7 @@ from demur.data.source import UNSAMPLED, Pool, Samples, Source
 from demur.errors import DataUnavailable, DemurError
 from demur.imaging.files import SUFFIXES, find_images, is_hidden
 from demur.imaging.normalisation import Normalisation
-from demur.imaging.regions import cut_file, read_named
+from demur.imaging.regions import cut_each, cut_file
 from demur.storage.tables import as_label
 from demur.tables.labels import (
     UNREADABLE,
@@ -37,6 +37,7 @@ _LAYOUT = (
     "or IDX, NPZ, HDF5, LIBSVM or CSV files"
 )
 _Sample = tuple[np.ndarray, str, str]  # a frame, its label and its path
+Unreadable = list[tuple[str, str]] | None  # takes the name and the fault of each damaged image
 _NOT_DATA = {"readme", "license", "licence", "md", "json", "db", "ini", "py", "ipynb", "labels"}
 
 
@@ -48,15 +49,23 @@ def _entries(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if not is_hidden(path.name))
 
 
-def read_classes(folder: Path, normalisation: Normalisation) -> Samples:
+def _pass_over(name: str, problem: str, unreadable: Unreadable) -> None:
+    if unreadable is None:
+        raise DemurError(f"Cannot read {name}: {problem}. Mend it or remove it.", path=name)
+    unreadable.append((name, problem))
+
+
+def read_classes(
+    folder: Path, normalisation: Normalisation, unreadable: Unreadable = None
+) -> Samples:
     """The images in `<label>/`. Blank ones are left out, with a warning."""
     found: list[_Sample] = []
     for class_folder in filter(Path.is_dir, _entries(folder)):
         before, label = len(found), unicodedata.normalize("NFC", class_folder.name)
         for name, grey, problem in chain.from_iterable(map(cut_file, find_images(class_folder))):
             if grey is None:
-                raise DemurError(f"Cannot read {name}: {problem}. Mend it or remove it.")
-            if (frame := normalisation(grey)).any():
+                _pass_over(name, problem, unreadable)
+            elif (frame := normalisation(grey)).any():
                 found.append((frame, label, name))
             else:
                 log.warning("%s is blank and is left out.", name)
@@ -74,15 +83,17 @@ def read_pool(
     normalisation: Normalisation,
     shape: Sequence[int] | None = None,
     unsampled: bool = False,
+    unreadable: Unreadable = None,
 ) -> Pool:
     """Whatever labelled images are at `path`, by the splits that they come in.
 
     Rows of a labels.csv that were not drawn at random are left out, or with `unsampled` set apart.
+    A damaged image is an error, unless there is a list of the `unreadable` to add it to.
     """
     if not path.exists():
         raise DemurError(f"{path} does not exist. Expected {_LAYOUT}.")
     pool: Pool = {}
-    for split, samples, origin in _read_sets(path, normalisation, shape):
+    for split, samples, origin in _read_sets(path, normalisation, shape, unreadable):
         if split in pool and split != UNSAMPLED:
             raise DemurError(
                 f"{origin} is a second {split} set in {path}. Name the files for their splits, "
@@ -91,6 +102,8 @@ def read_pool(
         pool[split] = pool[split] + samples if split in pool else samples
     if not unsampled and (left := pool.pop(UNSAMPLED, None)):
         log.warning("%d images were not drawn at random and are left out.", len(left))
+    if unreadable and not pool:
+        _pass_over(*unreadable[0], None)
     if pool.keys() <= {UNSAMPLED}:
         raise DemurError(
             f"No image of {path} that shows a character was drawn at random, so there is nothing "
@@ -100,21 +113,21 @@ def read_pool(
 
 
 def _read_sets(
-    path: Path, normalisation: Normalisation, shape: Sequence[int] | None
+    path: Path, normalisation: Normalisation, shape: Sequence[int] | None, unreadable: Unreadable
 ) -> Iterator[tuple[str, Samples, Path]]:
     folders = [] if path.is_file() else list(filter(Path.is_dir, _entries(path)))
     if (rows := _listed(path)) is not None:
-        yield from _read_listed(rows, normalisation, path)
+        yield from _read_listed(rows, normalisation, path, unreadable)
     elif any(formats.split_named(one.name) for one in folders):
         for folder in folders:
             if not (split := formats.split_named(folder.name)):
                 log.warning("%s is not named for a split and is left out.", folder)
             elif (rows := _listed(folder)) is not None:
-                yield from _read_listed(rows, normalisation, folder, split)
+                yield from _read_listed(rows, normalisation, folder, unreadable, split)
             else:
-                yield split, read_classes(folder, normalisation), folder
+                yield split, read_classes(folder, normalisation, unreadable), folder
     elif folders:
-        yield "train", read_classes(path, normalisation), path
+        yield "train", read_classes(path, normalisation, unreadable), path
     else:
         files = [path] if path.is_file() else _data_files(path)
         for file in files:
@@ -158,19 +171,30 @@ def _mention_numbers(rows: list[LabelRow], origin: Path) -> None:
 
 
 def _read_listed(
-    rows: list[LabelRow], normalisation: Normalisation, origin: Path, split: str | None = None
+    rows: list[LabelRow],
+    normalisation: Normalisation,
+    origin: Path,
+    unreadable: Unreadable,
+    split: str | None = None,
 ) -> Iterator[tuple[str, Samples, Path]]:
     """Without a `split`, an image that lies in a folder named for one belongs to that."""
     found: dict[str, list[_Sample]] = {}
     _mention_numbers(rows, origin)
+    frames, damaged = {}, 0
+    for name, grey, problem in cut_each(row.name for row in rows if row.label):
+        if grey is None:
+            damaged += 1
+            _pass_over(name, problem, unreadable)
+        else:
+            frames[name] = normalisation(grey)
     for row in rows:
-        if row.label and (frame := normalisation(read_named(row.name))).any():
+        if (frame := frames.get(row.name)) is not None and frame.any():
             folders = re.split(r"[\\/]", row.written.removeprefix("./"))[:-1]
             named = SPLIT_SPELLINGS.get(folders[0].lower()) if folders else None
             home = (split or named or "train") if row.drawn == "random" else UNSAMPLED
             label = OUTLIER_FOLDER if row.label == UNREADABLE else as_label(row.label)
             found.setdefault(home, []).append((frame, label, row.name))
-    if blank := len(rows) - sum(map(len, found.values())):
+    if blank := len(rows) - damaged - sum(map(len, found.values())):
         log.warning("%d images of %s are blank or have no label, and are left out.", blank, origin)
     for home, members in found.items():
         yield home, _stacked(members), origin

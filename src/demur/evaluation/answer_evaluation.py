@@ -17,8 +17,9 @@ from demur.evaluation.saving import Reportable
 from demur.guarantee.goal import Goal
 from demur.rejection import Answers, AnswerThresholds, Curve, Threshold
 from demur.tables.diagnosis import question_answers
-from demur.tables.splitting import UNSPLIT, divide, division_note, next_division
+from demur.tables.splitting import UNSPLIT
 from demur.workflow.advice import Request
+from demur.workflow.answer_sources import with_splits
 
 
 @dataclass
@@ -65,22 +66,6 @@ class AnswerEvaluation(Reportable):
 
     def accepts(self, answers: Answers) -> np.ndarray:
         return self.thresholds.accepts(answers.answer, answers.confidence)
-
-
-def with_splits(
-    splits: Mapping[str, Answers], seed: int, need_test: bool = True, of_a_run: bool = False
-) -> tuple[dict[str, Answers], list[str]]:
-    """The answers with the splits that they lack drawn from those they have, and notes of that."""
-    found, notes = {name: one for name, one in splits.items() if len(one) and name != "train"}, []
-    if not found:
-        raise DemurError("There are no answers to evaluate, other than any of the train split.")
-    while division := next_division(found, need_test, of_a_run, need_val=False):
-        source, shares = division
-        whole = found.pop(source)
-        parts = divide(np.random.RandomState(seed).permutation(len(whole)), shares)
-        found |= {name: whole[np.sort(part)] for name, part in parts.items()}
-        notes += [division_note(source, parts, seed)] * (len(shares) > 1)
-    return found, notes
 
 
 def evaluate_answers(

@@ -17,11 +17,12 @@ from demur.evaluation.bootstrap import figures
 from demur.evaluation.inputs.committee import Committee
 from demur.guarantee.budgets import class_warning
 from demur.guarantee.certificate import as_percent
+from demur.guarantee.certifying import confidently_wrong
 from demur.guarantee.graded import Graded
 from demur.rejection import Answers, Curve, Rejector, Threshold, Verdict
 from demur.storage.atomic import write_together
 from demur.storage.tables import csv_line
-from demur.workflow.advice import Request, Step, confidently_wrong, next_steps
+from demur.workflow.advice import Request, Step, next_steps
 
 OUTLIER_BUDGET = 0.02  # the digit rejection at which methods are compared on outliers
 

@@ -1,15 +1,18 @@
 """The saved recognizer of single characters: images in, labels and decisions out."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from os import PathLike
-from typing import Any
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
 
 from demur.errors import DemurError
+from demur.guarantee.answers import AnswerThresholds
+from demur.guarantee.certifying import LabelledClasses
 from demur.guarantee.thresholds import Threshold
 from demur.imaging.normalisation import SIDE, Normalisation
 from demur.imaging.regions import Box
@@ -22,12 +25,12 @@ from demur.rejection.base import NEVER
 from demur.rejection.rejector import Rejector
 from demur.rejection.scores import Scores
 
-_BATCH = 256
-
 
 @dataclass
 class Recognizer(BaseRecognizer):
     """Load one with `Recognizer.load`, then call `predict`."""
+
+    batch_size: ClassVar[int] = 256
 
     members: list[Member]
     classes: list[str]
@@ -52,11 +55,24 @@ class Recognizer(BaseRecognizer):
     def threshold(self) -> Threshold:
         return self.rejector.threshold
 
+    @property
+    def thresholds(self) -> AnswerThresholds:
+        return AnswerThresholds(self.threshold, self.threshold)
+
+    def with_thresholds(self, thresholds: AnswerThresholds) -> Self:
+        return replace(self, rejector=self.rejector.with_threshold(thresholds.filled))
+
+    def labelled(self, folder: Path) -> LabelledClasses:
+        """Its answers to labelled images. Accepting any in `outliers/` counts as an error."""
+        from demur.recognizer.labelled_characters import labelled_characters
+
+        return labelled_characters(self, folder)
+
     def stream(
         self, images: Any, workers: int = 1, boxes: Iterable[Box | str] = ()
     ) -> Iterator[Prediction]:
         items = read(images, self.normalisation, workers, boxes)
-        while batch := list(islice(items, _BATCH)):
+        while batch := list(islice(items, self.batch_size)):
             inked = [item.frame for item in batch if item.frame is not None and item.frame.any()]
             decided = self._decide(np.array(inked)) if inked else iter(())
             for name, frame, problem in batch:

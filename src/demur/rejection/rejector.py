@@ -3,7 +3,7 @@
 import copy
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -13,6 +13,8 @@ import torch
 from torch import Tensor
 
 from demur.errors import DemurError
+from demur.guarantee.answers import Answers
+from demur.guarantee.certifying import LabelledClasses, certify
 from demur.guarantee.graded import Graded
 from demur.guarantee.thresholds import ErrorBudget, Goal, Threshold
 from demur.rejection import catalogue
@@ -114,7 +116,7 @@ class Rejector(storable.Storable):
     ) -> Self:
         """Set the threshold for an error budget, or for another goal.
 
-        A budget that the samples cannot certify raises DemurError, which says what they can.
+        A budget that the samples cannot certify raises `Refusal`, which says what they can.
         """
         if not self.kinds and self.method.learned:
             raise DemurError("This method learns: call fit first, on other samples.")
@@ -125,10 +127,9 @@ class Rejector(storable.Storable):
         )
         truth = as_labels(self.class_names.indices(labels, scores), members[0])
         goal = max_error if isinstance(max_error, Goal) else ErrorBudget(max_error, confidence)
-        threshold = self.threshold_for(goal, self.method(members), truth)
         question = question_scores(members[0], truth, self._names)
-        if not threshold.is_set:
-            raise DemurError(f"{threshold.summary}\n{question}".strip())
+        sample = self.labelled(self.method(members), truth)
+        threshold = certify(replace(sample, notes=[question] if question else []), goal).filled
         for message in filter(None, (question, threshold.warning)):
             warnings.warn(message, stacklevel=2)
         self.threshold, self.views = threshold, view_count(members)
@@ -148,11 +149,22 @@ class Rejector(storable.Storable):
         self.guide = verdict.confidence.sort().values
         self.guide_wrong = (label != labels)[confidence.argsort(stable=True)]
 
+    def labelled(self, verdict: Verdict, labels: Tensor) -> LabelledClasses:
+        """The method's verdict on calibration samples, as `certify` takes it."""
+        graded = Graded.of(verdict.confidence, verdict.label != labels, labels, self._names)
+        names = np.array([*self._names, "an outlier"], dtype=object)  # whose index is -1
+        answers = Answers(
+            names[verdict.label.cpu().numpy()], graded.confidence, names[graded.truth]
+        )
+        guide = Graded.of(self.guide, self.guide_wrong) if len(self.guide_wrong) else None
+        return LabelledClasses(answers=answers, graded=graded, graded_guide=guide)
+
     def threshold_for(self, goal: Goal, verdict: Verdict, labels: Tensor) -> Threshold:
         """The threshold for the method's verdict on calibration samples. It is not kept."""
-        calibration = Graded.of(verdict.confidence, verdict.label != labels, labels, self._names)
-        guide = Graded.of(self.guide, self.guide_wrong) if len(self.guide_wrong) else None
-        return goal.set_on(calibration, guide)
+        return self.labelled(verdict, labels).thresholds_for(goal).filled
+
+    def with_threshold(self, threshold: Threshold) -> Self:
+        return self.from_fields(self.to_fields() | {"threshold": threshold})
 
     def decide(self, scores: Any) -> Decision:
         if not self.kinds:
@@ -170,7 +182,7 @@ class Rejector(storable.Storable):
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         if not overwrite:
-            refuse_overwrite(Path(folder), "Choose another folder, or pass overwrite=True.")
+            refuse_overwrite(Path(folder))
         storable.save_folder(Path(folder), "rejector", self, VERSION)
 
     @staticmethod

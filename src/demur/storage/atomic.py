@@ -1,5 +1,6 @@
 """Writes that either finish or leave nothing behind."""
 
+import errno
 import json
 import os
 import shutil
@@ -14,15 +15,14 @@ from demur.errors import DemurError, OutputExists
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """Yield a scratch path for a file or a new folder, and move it to `path` once it is whole."""
     path = path.resolve()
-    scratch = path.with_name(f".partial-{uuid.uuid4().hex[:8]}{path.suffix}")
+    scratch = scratch or path.with_name(f".partial-{uuid.uuid4().hex[:8]}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        _sync(scratch)
-        scratch.replace(path)
+        move_into_place(scratch, path)
     except OSError as error:
         raise DemurError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
@@ -30,6 +30,16 @@ def replacing(path: Path) -> Iterator[Path]:
             shutil.rmtree(scratch, ignore_errors=True)
         elif os.path.lexists(scratch):
             scratch.unlink()
+
+
+def move_into_place(scratch: Path, path: Path) -> None:
+    _sync(scratch)
+    try:
+        scratch.replace(path.resolve())
+    except OSError as error:
+        if error.errno != errno.EXDEV:  # A link may lead to another disk.
+            raise
+        write_bytes(path, scratch.read_bytes())
 
 
 def _sync(path: Path) -> None:
@@ -59,8 +69,9 @@ def write_bytes(path: Path, content: bytes) -> None:
         scratch.write_bytes(content)
 
 
-def write_text(path: Path, text: str) -> None:
-    write_bytes(path, _encoded(text))
+def write_text(path: Path, text: str, scratch: Path | None = None) -> None:
+    with replacing(path, scratch) as file:
+        file.write_bytes(_encoded(text))
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -161,7 +161,10 @@ def _decode(value: Any, packed: _Packed) -> Any:
         case {"$array": name}:
             return packed.arrays[name]
         case {"$file": name}:
-            return Companion(name, packed.companions[name])
+            is_beside = name in packed.companions
+            return Companion(
+                name, packed.companions[name] if is_beside else packed.arrays[name].tobytes()
+            )
         case {"$float": text}:
             return float(text)
         case {"$items": items}:
@@ -192,21 +195,34 @@ _DAMAGE = (
 )
 
 
-def save_file(path: Path, content: Any, version: int) -> None:
-    """One safetensors file, with the JSON in its header."""
+def to_bytes(content: Any, version: int) -> bytes:
+    """The content of one safetensors file, with the JSON in its header."""
     tensors: dict[str, Any] = {}
     header = json.dumps({"version": version, "content": _encode(content, tensors)})
-    write_bytes(path, _pack(tensors, {"demur": header}))
+    # Here a companion has no file of its own to go to.
+    files = {key: one for key, one in tensors.items() if isinstance(one, Companion)}
+    tensors |= {key: np.frombuffer(one.content, np.uint8) for key, one in files.items()}
+    return _pack(tensors, {"demur": header})
+
+
+def from_bytes(content: bytes, path: Path, version: int) -> Any:
+    """`path` is where the content came from, for messages."""
+    try:
+        packed = _Packed(content)
+        size = int.from_bytes(content[:8], "little")
+        header = json.loads(json.loads(content[8 : 8 + size])["__metadata__"]["demur"])
+        check_version(path, header["version"], version)
+        return _decode(header["content"], packed)
+    except _DAMAGE as error:
+        raise DemurError(f"{path} is damaged: {error}.", path=path) from error
+
+
+def save_file(path: Path, content: Any, version: int) -> None:
+    write_bytes(path, to_bytes(content, version))
 
 
 def load_file(path: Path, version: int) -> Any:
-    try:
-        with safetensors.safe_open(path, "np") as file:
-            header = json.loads(file.metadata()["demur"])
-        check_version(path, header["version"], version)
-        return _decode(header["content"], _Packed(path.read_bytes()))
-    except _DAMAGE as error:
-        raise DemurError(f"{path} is damaged: {error}.") from error
+    return from_bytes(path.read_bytes(), path, version)
 
 
 def _checksum(content: Any) -> str:

@@ -1,12 +1,13 @@
 """The table that `demur predict` writes, as CSV or JSON lines."""
 
 import hashlib
+import io
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TextIO
 
 from demur.errors import DemurError
 from demur.storage.reading import read_bytes
@@ -57,6 +58,20 @@ class BatchId:
 
     def __str__(self) -> str:
         return digest(str(self._sum))
+
+
+def is_json_name(table: Path) -> bool:
+    return table.suffix.lower() == ".jsonl"
+
+
+def row_writer(file: TextIO, as_json: bool) -> Callable[[Row], object]:
+    """Begins a table in an open file, and gives the function that adds a row to it."""
+    if isinstance(file, io.TextIOWrapper):  # A file's name need not be valid Unicode.
+        file.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+    if as_json:
+        return lambda row: file.write(json.dumps(row.finite._asdict()) + "\n")
+    file.write(csv_line(Row._fields))
+    return lambda row: file.write(csv_line(row))
 
 
 def read_rows(table: Path) -> list[Row]:

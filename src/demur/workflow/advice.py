@@ -2,25 +2,22 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from demur.errors import DemurError
-from demur.guarantee.answers import Answers
 from demur.guarantee.certificate import Threshold, as_percent
-from demur.imaging.regions import Region
-from demur.tables.labels import find_labels, read_labels
+from demur.guarantee.certifying import Refusal, suspect_lines
+from demur.guarantee.groups import page_of
+from demur.recognizer.layouts import Boxes, Layout
+from demur.tables.labels import LabelRow, find_labels, read_labels
+from demur.workflow.review.drawing import unlabelled
 
-SUSPECTS_LEAD = (
-    "The most confident wrong answers follow. Some may be mislabelled: change a label only where "
-    "the image plainly says otherwise, and remove no sample."
-)
-_SUSPECTS = 10
 _FIRST_SAMPLE = 1000  # labels to suggest where there are none to estimate from
-_DEFAULTS = {"confidence": 0.95, "min_rejection": 0, "rejection_cost": 1}
+_DEFAULTS = {"confidence": 0.95, "min_rejection": 0, "rejection_cost": 1, "doubled": 0}
 
 
 class Step(NamedTuple):
@@ -37,6 +34,8 @@ class Request:
     on: str = ""
     out: str = "certified"
     recognizer: str = ""  # where the threshold is saved already, if anywhere
+    layout: Layout = field(default_factory=Boxes)
+    type_options: Sequence[str] = ()  # what the fields hold, for `demur review`
 
     def calibrate(self, goal: Mapping[str, Any], on: str = "") -> list[str]:
         where = ["--on", on or self.on] if on or self.on else []
@@ -56,7 +55,7 @@ def _flags(goal: Mapping[str, Any]) -> list[str]:
             continue
         words.append("--" + {"rate": "rejection-rate"}.get(name, name.replace("_", "-")))
         if value is not True:
-            words.append(f"{value:g}" if name.endswith("cost") else as_percent(value))
+            words.append(f"{value:g}" if name.endswith(("cost", "doubled")) else as_percent(value))
     return words
 
 
@@ -72,7 +71,11 @@ def next_steps(threshold: Threshold, request: Request) -> list[Step]:
         goal = threshold.goal | settings
         if settings.get("on_average"):
             goal.pop("confidence", None)
-        steps.append(Step(text, request.calibrate(goal) if settings else _more(threshold, request)))
+            goal.pop("doubled", None)
+        if not settings or "doubled" in settings:
+            steps.append(Step(text, _more(replace(threshold, goal=goal), request)))
+        else:
+            steps.append(Step(text, request.calibrate(goal)))
     if not threshold.samples and request.reads_images:
         steps.append(Step("Label a random sample, and certify on it.", _more(threshold, request)))
     return steps
@@ -82,37 +85,51 @@ def _more(threshold: Threshold, request: Request) -> list[str]:
     """The commands for a larger calibration set."""
     if not request.reads_images:
         return request.calibrate(threshold.goal)
-    needed = threshold.samples_needed or _FIRST_SAMPLE
-    labels = find_labels(Path(request.on)) if request.on else None
-    rows = read_labels(labels, characters=True, must_exist=False) if labels else []
+    needed, on = threshold.samples_needed or _FIRST_SAMPLE, Path(request.on)
+    labels = (on if on.is_file() else find_labels(on)) if request.on else None
+    rows: list[LabelRow] = []
+    with suppress(DemurError):  # The file may be of another kind, such as an .npz.
+        fields = request.layout.fields
+        rows = (
+            read_labels(labels, characters=True, must_exist=False, fields=fields) if labels else []
+        )
+    # The new rows must be a sample of the same fields, and not of whole pages.
+    layout = request.layout.named_by(row.name for row in rows) if rows else request.layout
+    options = [
+        *layout.options,
+        *request.type_options,
+        *(["--per-form"] if threshold.per_form else []),
+    ]
+    options += ["--out", _free_name("label", ".html")]
     # Without images that were chosen for their answers, the rest would be no random sample.
-    if labels and all(row.drawn == "random" for row in rows):
-        more = ["--sample", str(needed - threshold.samples), "--exclude", str(labels)]
-        # The new rows must be a sample of the same fields, and not of whole pages.
-        for box in dict.fromkeys(filter(None, (Region.parse(row.name).box for row in rows))):
-            more += ["--box", str(box).replace(":", "=")]
+    if not (labels and rows and all(row.drawn == "random" for row in rows)):
         return [
-            shlex.join(["demur", "review", request.on, *more, "--out", "label.html"]),
-            f"# Label them on that page, and add the rows that it saves to {labels.name}.",
-            *request.calibrate(threshold.goal),
+            shlex.join(["demur", "review", "YOUR_IMAGES", "--sample", str(needed), *options]),
+            "# Label them on that page, and save its labels.csv among the images.",
+            *request.calibrate(threshold.goal, on="YOUR_IMAGES"),
         ]
+    folder, more = labels.parent, needed - threshold.samples
+    left, what = unlabelled(folder, layout, [labels]), "forms" if threshold.per_form else "fields"
+    spare = len({page_of(name) for name in left}) if threshold.per_form else len(left)
+    fetch = f"Put at least {more - spare:,} more there, from the same pile"
+    if not left:
+        return [
+            f"# All {what} in {folder} have a label. {fetch}.",
+            "# Then run this command again as it was, to be told how to label them.",
+        ]
+    review = ["demur", "review", str(folder), "--sample", str(more), "--exclude", str(labels)]
+    shortage = f"# Only {spare:,} {what} in {folder} have no label. {fetch}, and then:"
     return [
-        f"demur review YOUR_IMAGES --sample {needed} --out label.html",
-        "# Label them on that page, and save its labels.csv among the images.",
-        *request.calibrate(threshold.goal, on="YOUR_IMAGES"),
+        *([shortage] if spare < more else []),
+        shlex.join([*review, *options]),
+        f"# Label them on that page, and add the rows that it saves to {labels.name}.",
+        *request.calibrate(threshold.goal),
     ]
 
 
-def confidently_wrong(answers: Answers) -> list[str]:
-    """A line for each of the most confident errors."""
-    order = np.argsort(-answers.confidence, kind="stable")
-    wrong = order[(answers.wrong & (answers.confidence > -np.inf))[order]][:_SUSPECTS]
-    return [
-        f"{f'calibration sample {i} (from 0)' if answers.path is None else answers.path[i]}: "
-        f"labelled {answers.label[i]!r}, read as {answers.answer[i]!r} "
-        f"with confidence {answers.confidence[i]:.6g}"
-        for i in wrong
-    ]
+def _free_name(stem: str, suffix: str) -> str:
+    names = chain([f"{stem}{suffix}"], (f"{stem}-{number}{suffix}" for number in count(2)))
+    return next(name for name in names if not Path(name).exists())
 
 
 def as_lines(steps: Sequence[Step], suspects: Sequence[str] = ()) -> list[str]:
@@ -120,14 +137,10 @@ def as_lines(steps: Sequence[Step], suspects: Sequence[str] = ()) -> list[str]:
     lines = []
     for text, commands in steps:
         lines += [f"- {text}", *(f"    {command}" for command in commands)]
-    return lines + [SUSPECTS_LEAD] * bool(suspects) + [f"    {line}" for line in suspects]
+    return lines + suspect_lines(suspects)
 
 
-class Refusal(DemurError):
-    """The labels do not support the goal. The message offers what they do support."""
-
-    def __init__(
-        self, threshold: Threshold, request: Request, calibration: Answers, notes: Sequence[str]
-    ) -> None:
-        menu = as_lines(next_steps(threshold, request), confidently_wrong(calibration))
-        super().__init__("\n".join([threshold.headline, *notes, *menu]))
+def with_commands(refusal: Refusal, request: Request) -> str:
+    """A refusal for the command line."""
+    menu = as_lines(next_steps(refusal.threshold, request), refusal.suspects)
+    return "\n".join([refusal.threshold.headline, *refusal.notes, *menu])

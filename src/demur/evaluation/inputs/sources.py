@@ -1,6 +1,5 @@
 """Scores and answers read from runs, sweeps, committees and files."""
 
-from codecs import BOM_UTF8
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,14 +9,11 @@ from demur.errors import DemurError
 from demur.evaluation.inputs import run_scores, score_tables
 from demur.evaluation.inputs.committee import Committee, differs
 from demur.evaluation.inputs.run_scores import RunScores
-from demur.guarantee.answers import Answers
 from demur.recognizer.loading import reads_fields
 from demur.storage.reading import read_bytes, read_npz
 from demur.storage.tables import decode
-from demur.tables.answer_tables import holds_answers, read_answers
 
 MEMBERS = "members.txt"  # in a committee's folder: its runs, relative to the sweep
-ANSWERS = "answers.csv"  # what a field run has in place of scores
 
 
 def find_scores(source: Path) -> list[Path]:
@@ -39,39 +35,6 @@ def find_scores(source: Path) -> list[Path]:
     if found := natural_order([str(path) for path in source.glob("*/scores.npz")]):
         return [Path(path) for path in found]
     raise DemurError(f"{source} is no finished run or sweep: it has no scores.npz.")
-
-
-def answer_table(sources: Sequence[Path], method: str, kind: str | None) -> dict[str, Answers]:
-    """The splits of a table of answers; none if the sources hold class scores."""
-    files = [source / ANSWERS if source.is_dir() else source for source in sources]
-    tables = [file for file in files if file.suffix != ".npz" and holds_answers(file)]
-    if tables and len(sources) > 1:
-        raise DemurError(f"{tables[0]} holds answers, which cannot be fused. Give it alone.")
-    if tables and (method != "auto" or kind):
-        raise DemurError(
-            f"{tables[0]} holds answers with their confidences, so a method or a kind of scores "
-            "does not apply. Leave it out."
-        )
-    if not tables:
-        for file in filter(Path.is_file, sources):
-            _refuse_other_table(file)
-    return read_answers(tables[0]) if tables else {}
-
-
-def _refuse_other_table(file: Path) -> None:
-    """demur's own tables that look like scores or answers, and are neither."""
-    with file.open("rb") as stream:
-        header = stream.readline(200).removeprefix(BOM_UTF8).strip()
-    if header == b"path,label,confidence,decision,reason":
-        raise DemurError(
-            f"{file} holds predictions, with no true labels. To check them against a person's, "
-            f"use demur audit {file} LABELS."
-        )
-    if header in (b"path,label", b"path,label,drawn", b"path,label,drawn,batch,checksum"):
-        raise DemurError(
-            f"{file} holds labels, with no answers. To certify a reader on them, use "
-            f"demur calibrate RECOGNIZER --on {file} --out DIR."
-        )
 
 
 def read_run_scores(path: Path, kind: str | None = None) -> RunScores:

@@ -17,11 +17,11 @@ from demur.evaluation.reporting import plots
 from demur.evaluation.reporting.diagram import reliability_diagram
 from demur.evaluation.reporting.glossary import describe
 from demur.evaluation.results import OUTLIER_BUDGET, Comparison, Findings
+from demur.guarantee.certifying import SUSPECTS_LEAD
 from demur.rejection import Curve, SquintVote
 from demur.rejection.fusion.squinting import outcome_shares, view_count
 from demur.rejection.scores import confusions
 from demur.storage import pages
-from demur.workflow import advice
 
 _ALWAYS_SHOWN = ("frm", "ftrm", "ldam", "svmm", "aucm", "mean_ftrm", "soft_ftrm", "s1_ftrm", "hard")
 _MISTAKES = 40
@@ -209,7 +209,7 @@ class Report:
             evaluation=self.evaluation,
             rows=rows,
             leaders=rows[: min(_LEADERS, len(self.evaluation.results))],
-            suspects_lead=advice.SUSPECTS_LEAD,
+            suspects_lead=SUSPECTS_LEAD,
             frame_png=pages.frame_png,
             outlier_budget=OUTLIER_BUDGET,
         )

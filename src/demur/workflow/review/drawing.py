@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from demur.errors import DemurError
+from demur.guarantee.groups import page_of
 from demur.imaging import regions
 from demur.imaging.files import find_images
+from demur.recognizer.layouts import Boxes, Layout
 from demur.tables.labels import read_labels
 from demur.tables.predictions import Row
+from demur.tables.whole_forms import draw_forms
 from demur.workflow.batches import Batch
 from demur.workflow.merging import Entry
 from demur.workflow.review.pictures import make_picture
@@ -39,16 +42,24 @@ def _about(batch: Batch, row: Row, drawn: str) -> Question:
 def from_batch(batch: Batch, accepted: int | float = 0, seed: int = 0) -> list[Question]:
     """All that was not accepted, shuffled with `accepted` that were: a count, or a share.
 
-    The same seed draws the same sample, and a larger sample holds the smaller.
+    Under a promise per form, those are whole forms. The same seed draws the same sample, and a
+    larger sample holds the smaller.
     """
     rows = batch.distinct_rows()
     questions = [_about(batch, row, "rejected") for row in rows if not row.accepted]
     if not accepted:
         return questions
     pool, chance = sorted(row for row in rows if row.accepted), random.Random(f"{batch.id}{seed}")
-    chance.shuffle(pool)
-    count = accepted if isinstance(accepted, int) else math.ceil(accepted * len(pool) - 1e-9)
-    questions += [_about(batch, row, "accepted") for row in pool[:count]]
+    per_form = bool(batch.certificate and batch.certificate.per_form)
+    size = len({page_of(row.path) for row in pool}) if per_form else len(pool)
+    count = accepted if isinstance(accepted, int) else math.ceil(accepted * size - 1e-9)
+    if per_form:
+        chosen = set(draw_forms([row.path for row in pool], count, chance))
+        pool = [row for row in pool if row.path in chosen]
+    else:
+        chance.shuffle(pool)
+        del pool[count:]
+    questions += [_about(batch, row, "accepted") for row in pool]
     # This also keeps the sample random when the person stops part of the way.
     chance.shuffle(questions)
     return questions
@@ -85,26 +96,41 @@ def from_folder(
     folder: Path,
     count: int,
     seed: int = 0,
-    boxes: Sequence[regions.Box] = (),
+    layout: Layout | None = None,
     exclude: Sequence[Path] = (),
+    per_form: bool = False,
 ) -> list[Question]:
-    """A random sample of a folder's images, pages or boxes, less those that `exclude` label."""
-    root, labelled = folder.resolve(), _labelled(exclude)
-    names = [name for path in find_images(root) for name in regions.names(path, boxes)]
-    if not names:
-        raise DemurError(f"There are no images in {folder}.")
-    paths = {name: Path(name).relative_to(root).as_posix() for name in names}
-    pool = [name for name, path in paths.items() if not {name, path} & labelled]
+    """A random sample of a folder's fields or whole forms, less those that `exclude` label."""
+    pool = unlabelled(folder, layout or Boxes(), exclude)
     if not pool:
-        raise DemurError(f"Every image in {folder} has a label already.")
-    random.Random(seed).shuffle(pool)
-    return [Question(name, paths[name], "random") for name in pool[:count]]
+        is_empty = next(find_images(folder), None) is None
+        raise DemurError(
+            f"There are no images in {folder}."
+            if is_empty
+            else f"Every image in {folder} has a label already. Put more images there first.",
+            path=folder,
+        )
+    names, chance = list(pool), random.Random(seed)
+    if per_form:
+        names = draw_forms(names, count, chance)
+    else:
+        chance.shuffle(names)
+        del names[count:]
+    return [Question(name, pool[name], "random") for name in names]
 
 
-def _labelled(files: Sequence[Path]) -> set[str]:
+def unlabelled(folder: Path, layout: Layout, exclude: Sequence[Path]) -> dict[str, str]:
+    """The fields that none of these files label: each one's name, and its path from the folder."""
+    root, labelled = folder.resolve(), _labelled(exclude, layout.fields)
+    names = (name for path in find_images(root) for name in layout.names(path))
+    paths = ((name, Path(name).relative_to(root).as_posix()) for name in names)
+    return {name: path for name, path in paths if not {name, path} & labelled}
+
+
+def _labelled(files: Sequence[Path], fields: Sequence[str]) -> set[str]:
     names = set()
     for file in files:
-        rows = read_labels(file, must_exist=False, characters=True)
+        rows = read_labels(file, must_exist=False, characters=True, fields=fields)
         if chosen := next((row for row in rows if row.drawn != "random"), None):
             raise DemurError(
                 f"{file}, line {chosen.line}: this image was drawn as {chosen.drawn}. What is left "
