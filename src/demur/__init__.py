@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from demur.evaluation import evaluate
     from demur.recognizer import Recognizer
     from demur.rejection import Rejector
+    from demur.workflow.audit import audit
     from demur.workflow.reader import load
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 
-__all__ = ["DemurError", "Recognizer", "Rejector", "evaluate", "load"]
+__all__ = ["DemurError", "Recognizer", "Rejector", "audit", "evaluate", "load"]
 __version__ = "0.2.0"
 
 sys.meta_path.insert(0, Finder)

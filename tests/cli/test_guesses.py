@@ -109,7 +109,7 @@ def test_more_labels_are_drawn_from_the_same_boxes(fields):
     (fields / "labels.csv").write_text('path,label\n"amount.jpg#box=sum:0,0,0.5,1",14\n')
     refused = AnswerThresholds.choose(ErrorBudget(0.02), Answers(["14"], [0.9], ["14"])).filled
     steps = next_steps(refused, Request(["builtin"], on="fields"))
-    assert "--box sum=0,0,0.5,1" in steps[-1].commands[0]
+    assert "--box sum=0,0,0.5,1" in steps[-1].commands[1]
 
 
 def test_whole_numbers_as_classes_bring_a_warning(fields, caplog):

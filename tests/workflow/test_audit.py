@@ -8,12 +8,12 @@ from scipy import stats
 from support import ROOT, rows
 
 from demur.guarantee.bounds import error_bounds
-from demur.workflow.audit import audit_files
+from demur.workflow.audit import audit as audited
 from demur.workflow.batches import record_of
 
 
 def findings(*files):
-    return [(one.wrong, one.checked) for one in audit_files(*files).findings]
+    return [(one.wrong, one.checked) for one in audited(*files).findings]
 
 
 def accepted(count, text="1", first=0):
@@ -143,7 +143,7 @@ def test_a_table_with_no_record_needs_a_budget(make_batch, checked, demur):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [('"version": 1', '"version": 2', "Upgrade"), ("0.02", '"x"', "damaged"), ("{", "", "damaged")],
+    [('"version": 2', '"version": 3', "Upgrade"), ("0.02", '"x"', "damaged"), ("{", "", "damaged")],
 )
 def test_a_damaged_record_says_so(old, new, message, make_batch, demur):
     make_batch("read.csv", accepted(1))

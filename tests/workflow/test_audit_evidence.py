@@ -10,7 +10,7 @@ from support import rows
 
 from demur import DemurError
 from demur.guarantee.bounds import Stratum, error_bounds, weighted_bounds
-from demur.workflow.audit import audit_files
+from demur.workflow.audit import audit as audited
 from demur.workflow.batches import record_of
 
 CASES = Path(__file__).with_name("evidence")
@@ -32,7 +32,7 @@ def test_a_large_bad_batch_is_not_outweighed_by_small_clean_ones(make_batch):
     for name in "abcde":
         sampled_batch(make_batch, name, 300, 200)
     sampled_batch(make_batch, "large", 20_000, 200, wrong=8)
-    audit = audit_files(".")
+    audit = audited(".")
     low, high = audit.findings[0].bounds
     assert low < 0.04 * 20_000 / 21_500 < high
     assert "Kept" not in str(audit)
@@ -40,9 +40,9 @@ def test_a_large_bad_batch_is_not_outweighed_by_small_clean_ones(make_batch):
 
 def test_nothing_is_said_of_a_batch_that_was_not_sampled(make_batch):
     sampled_batch(make_batch, "a", 500, 500)
-    assert "Kept" in str(audit_files("."))
+    assert "Kept" in str(audited("."))
     sampled_batch(make_batch, "b", 700, 0)
-    report = str(audit_files("."))
+    report = str(audited("."))
     assert "nothing is known of their 700: b.csv" in report
     assert "Kept" not in report
 
@@ -79,12 +79,12 @@ def test_copies_count_once_but_blank_fields_count_each(make_batch):
         answers += [(f"again-{n}.jpg", "5", "accept"), (f"blank-{n}.png", None, "accept")]
     make_batch("read.csv", answers, images=False)
     write_labels("labels.csv", [f"{name},{label or ''}" for name, label, _ in answers])
-    audit = audit_files("read.csv", "labels.csv")
+    audit = audited("read.csv", "labels.csv")
     assert [finding.checked for finding in audit.findings] == [3, 3]
     assert "6 more were copies" in str(audit)
     for image in Path().glob("*.png"):
         image.unlink()
-    assert [finding.checked for finding in audit_files(".").findings] == [6, 3]  # by their names
+    assert [finding.checked for finding in audited(".").findings] == [6, 3]  # by their names
 
 
 def test_labels_of_older_scans_with_the_same_names_are_refused(demur, label):
@@ -94,7 +94,7 @@ def test_labels_of_older_scans_with_the_same_names_are_refused(demur, label):
     assert "12 labels are of other images with the same names" in err
     assert demur("review", "stale/inbox", "--sample", 3, "--workers", 1)[0] == 0
     label("review.html", "stale/inbox/labels.csv", lambda path: ("1", "random"))
-    assert audit_files("stale/tue.csv", "stale/inbox/labels.csv").findings[0].checked
+    assert audited("stale/tue.csv", "stale/inbox/labels.csv").findings[0].checked
 
 
 @pytest.mark.parametrize(
@@ -110,21 +110,21 @@ def test_a_spreadsheets_damage_never_reaches_the_final_table(line, message, make
     make_batch("read.csv", [("0.png", "7", "accept"), ("1.png", "12.5", "reject")], images=False)
     write_labels("labels.csv", ["0.png,7", line])
     with pytest.raises(DemurError, match=message):
-        audit_files("read.csv", "labels.csv")
+        audited("read.csv", "labels.csv")
 
 
 def test_a_table_of_predictions_with_no_record_is_checked_too(make_batch):
     make_batch("read.csv", [("0.png", "1.2E+11", "accept")], images=False)
     record_of(Path("read.csv")).unlink()
     with pytest.raises(DemurError, match="rounded a long number"):
-        audit_files("read.csv")
+        audited("read.csv")
 
 
 def test_lost_zeros_and_slips_wait_for_a_second_look(make_batch, caplog):
     answers = [(f"{n}.png", text, "reject") for n, text in enumerate(["007", "012", "345", "1.2"])]
     make_batch("read.csv", answers, images=False)
     write_labels("labels.csv", ["0.png,7", "1.png,12", "2.png,345", "3.png,1..2"])
-    audit_files("read.csv", "labels.csv").save("final.csv")
+    audited("read.csv", "labels.csv").save("final.csv")
     assert "stripped leading zeros" in caplog.text
     assert [(row["label"], row["note"]) for row in rows(Path("final.csv"))] == [
         *[("7", "disputed"), ("12", "disputed"), ("345", ""), ("", "disputed")]
@@ -135,7 +135,7 @@ def test_the_label_that_was_saved_last_wins(make_batch):
     make_batch("read.csv", [("0.png", "7", "reject")], images=False)
     write_labels("labels (1).csv", ["0.png,2,2026-06-03T10:05:00.000Z"], "path,label,saved")
     write_labels("labels.csv", ["0.png,1,2026-06-03T10:00:00.000Z"], "path,label,saved")
-    assert audit_files(".").rows()[0]["label"] == "2"
+    assert audited(".").rows()[0]["label"] == "2"
 
 
 @pytest.fixture
@@ -149,7 +149,7 @@ def forms(make_batch):
 
 
 def test_forms_are_audited_whole_from_a_row_of_labels_each(forms, demur):
-    (finding,) = audit_files(".", per_form=True).findings
+    (finding,) = audited(".", per_form=True).findings
     assert (finding.accepted, finding.checked, finding.wrong) == (19, 10, 2)
     assert finding.max_error is None  # The certificate's is for fields.
     assert finding.bounds == pytest.approx(error_bounds(2, 10))
@@ -157,6 +157,6 @@ def test_forms_are_audited_whole_from_a_row_of_labels_each(forms, demur):
 
 
 def test_fields_that_were_labelled_page_by_page_count_as_their_pages(forms):
-    (finding,) = audit_files(".").findings
+    (finding,) = audited(".").findings
     assert (finding.checked, finding.wrong) == (32, 6)
     assert finding.bounds == pytest.approx(error_bounds(6 / 3, 32 / 3))

@@ -24,12 +24,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from demur.workflow.audit import audit_files
+    from demur.workflow.audit import audit as audited
     from demur.workflow.review.drawing import from_disputes
     from demur.workflow.review.page import Page
 
     require_table_name(options.out, ".csv")
-    audit = audit_files(
+    audit = audited(
         *options.files,
         max_error=options.max_error,
         confidence=options.confidence,

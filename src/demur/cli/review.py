@@ -110,4 +110,4 @@ def describe(page: "Page", path: Path) -> str:
     counts = Counter(question.drawn for question in page.questions)
     words = {"random": "drawn at random", "accepted": "accepted, drawn at random"}
     parts = " and ".join(f"{n:,} {words.get(how, how)}" for how, n in sorted(counts.items())[::-1])
-    return f"Wrote {path}: {parts}. Open it in a browser; it saves labels.csv."
+    return f"Wrote {path}: {parts}. Open it in a browser; it saves {page.saves_as}."

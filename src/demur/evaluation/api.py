@@ -11,12 +11,13 @@ from demur.evaluation.comparison import Protocol, compare
 from demur.evaluation.inputs.committee import Committee
 from demur.evaluation.inputs.frames import answers_in, labelled
 from demur.evaluation.inputs.run_scores import RunScores, Split
-from demur.evaluation.inputs.sources import answer_table, read_committee
+from demur.evaluation.inputs.sources import read_committee
 from demur.guarantee.goal import Goal
 from demur.rejection import Criterion, ErrorBudget, Method, catalogue
 from demur.rejection.naming import ClassNames
 from demur.rejection.scores import as_labels
 from demur.tables.splitting import SPLITS, UNSPLIT
+from demur.workflow.answer_sources import answer_table
 
 
 def evaluate(

@@ -53,9 +53,12 @@ class Answers:
     confidence: Any
     label: Any = None
     path: Any = None
-    group: InitVar[Any] = None  # Kept only if given, so that `vars` makes a table with no gaps.
+    if TYPE_CHECKING:
+        group: Any = None
+    else:  # Kept only if given, so that `vars` makes a table with no gaps.
+        group: InitVar[Any] = None
 
-    def __post_init__(self, group: Any) -> None:
+    def __post_init__(self, group: Any = None) -> None:  # noqa: RUF033
         if group is not None:
             self.group = _texts(group)
         self.answer = _texts(self.answer)

@@ -277,8 +277,11 @@ def _refuse_answers(header: list[str], path: Path) -> None:
 def _with_added_rows(table: Table) -> Table:
     """Rows from a review page may follow a header that has only the first of its columns."""
     header = [cell.lower() for cell in table.rows[0]] if table.rows else []
-    if len(header) not in (2, 3, 5) or header != _PAGE_COLUMNS[: len(header)]:
+    if len(header) not in (2, 3, 5, 6) or header != _PAGE_COLUMNS[: len(header)]:
         return table
+    # They may have been pasted in with their own header, which is shorter in earlier releases.
+    kept = [i for i, row in enumerate(table.rows) if not i or row != _PAGE_COLUMNS[:5]]
+    table = Table(table.path, [table.rows[i] for i in kept], [table.lines[i] for i in kept])
     body = table.after(0)
     if not any(len(row) > len(header) and row[2] in DRAWN for row in body.rows):
         return table

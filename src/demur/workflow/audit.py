@@ -69,7 +69,7 @@ class Audit:
         return "\n".join([*lines, *_disagreements(self.disputed)])
 
 
-def audit_files(
+def audit(
     *files: str | PathLike[str],
     max_error: float | None = None,
     confidence: float = 0.95,
