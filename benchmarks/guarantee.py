@@ -1,16 +1,19 @@
 """How much each promise accepts and how well it is kept, where the true error is known.
 
-python benchmarks/guarantee.py [draws] [shapes] [guides] [mapie]
+python benchmarks/guarantee.py [draws] [shapes] [guides] [mapie] [advice] [pages]
 `draws` needs $DEMUR_DATA/answers.csv.
 """
 
 import sys
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
 from demur.data.downloads import data_root
+from demur.guarantee.certificate import Remedy, Threshold
 from demur.guarantee.graded import Graded
+from demur.guarantee.thresholds import make_goal
 from demur.rejection import AverageError, ErrorBudget
 from demur.tables.answer_tables import read_answers
 
@@ -24,6 +27,12 @@ SHAPES = {
     "flat, just over": lambda confidence: 0.0501 + 0 * confidence,
     "falling": lambda confidence: 0.04 + 0.022 * confidence,
 }
+WAYS: dict[str, Callable[[Remedy], bool]] = {
+    "looser budget": lambda remedy: "budget of" in remedy.text,
+    "more labels": lambda remedy: "doubled" in remedy.settings,
+    "more labels, ignoring --doubled": lambda remedy: "doubled" in remedy.settings,
+}
+MOST_LABELS = 50_000
 
 
 def show(name: str, budget: float, outcomes: list[tuple[float, float]]) -> None:
@@ -102,6 +111,67 @@ def guides() -> None:
             show(f"{error:.2%} wrong, {samples:,} for {budget:.1%}: {name}", budget, outcomes)
 
 
+def followed(
+    way: str, samples: int, risk: np.ndarray, rng: np.random.Generator, **goal: object
+) -> Threshold:
+    """Take the same way out of every refusal, until there is a threshold or no such advice."""
+    rows, wrong = np.empty(0, int), np.empty(0, bool)
+    while True:
+        more = rng.integers(len(GRID), size=samples - len(rows))
+        rows, wrong = np.append(rows, more), np.append(wrong, rng.random(len(more)) < risk[more])
+        threshold = make_goal(**goal).set_on(Graded(GRID[rows], wrong))
+        settings = next((one.settings for one in threshold.remedies if WAYS[way](one)), None)
+        if "more" in way:
+            samples = threshold.samples_needed or 0
+        if settings is None or samples > MOST_LABELS:
+            return threshold
+        if "ignoring" not in way:
+            goal |= settings
+
+
+def advice(budget: float = 0.01) -> None:
+    """A promise is false if the true error is above the budget that it ends up stating."""
+    print(f"{TRIALS:,} users who ask for {budget:.0%}, and follow the advice of each refusal")
+    risks = {f"{rate:.2%} wrong": rate + 0 * GRID for rate in (0.0101, 0.012, 0.0151, 0.005)}
+    risks["rising from 0.8%"] = 0.008 + 0.03 * (1 - GRID) ** 2
+    for name, risk in risks.items():
+        for samples in 200, 400, 1000:
+            cells = []
+            for way in WAYS:
+                rng = np.random.default_rng(0)
+                found = [followed(way, samples, risk, rng, max_error=budget) for _ in range(TRIALS)]
+                errors = np.array([outcome(GRID, risk, one.value)[1] for one in found])
+                false = np.mean(errors > [one.max_error for one in found])
+                cells.append(f"{way}: set {np.mean(errors > 0):.1%}, false {false:.1%}")
+            print(f"{name}, {samples:,} labels first:", "; ".join(cells), flush=True)
+
+
+def clustered(pages: int, fields: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Confidences and errors [page, field]. One page in ten is poor, which the reader half sees."""
+    is_poor = rng.random((pages, 1)) < 0.1
+    confidence = rng.random((pages, fields)) ** np.where(is_poor, 1.5, 1)
+    risk = (0.001 + 0.1 * (1 - confidence) ** 8) * np.where(is_poor, 9, 0.5)
+    return confidence, rng.random((pages, fields)) < risk
+
+
+def pages() -> None:
+    rng = np.random.default_rng(0)
+    print(f"{FEWER_TRIALS} simulated sets of whole pages, whose errors cluster")
+    for count, fields, budget, per_form in (
+        *((count, 2000 // count, 0.01, False) for count in (20, 100, 500)),
+        *((count, 8, 0.05, per_form) for count in (300, 1000) for per_form in (False, True)),
+    ):
+        new = clustered(1_000_000 // fields, fields, rng)
+        of_fields, of_forms = (new[0].ravel(), new[1].ravel()), (new[0].min(1), new[1].any(1))
+        names = np.array([f"{n}#field={key}" for n in range(count) for key in range(fields)])
+        values = [
+            ErrorBudget(budget, per_form=per_form).set_on(Graded(*drawn, names=names)).value
+            for drawn in (map(np.ravel, clustered(count, fields, rng)) for _ in range(FEWER_TRIALS))
+        ]
+        name = f"{count} pages of {fields}, {budget:.0%} per {'form' if per_form else 'field'}"
+        show(name, budget, [outcome(*(of_forms if fields == 8 else of_fields), x) for x in values])
+
+
 def chance_of_error(confidence: np.ndarray) -> np.ndarray:
     return 0.5 * (1 - confidence) ** 24 + 0.0005  # 2% in all, nearly all of it among the unsure
 
@@ -142,5 +212,6 @@ def mapie() -> None:
 
 if __name__ == "__main__":
     parts = {"draws": draws, "shapes": shapes, "guides": guides, "mapie": mapie}
+    parts |= {"advice": advice, "pages": pages}
     for part in sys.argv[1:] or parts:
         parts[part]()

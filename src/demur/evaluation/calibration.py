@@ -1,4 +1,4 @@
-"""A threshold certified anew: from class scores: those of runs, a sweep or a file."""
+"""A threshold certified anew from class scores: those of runs, a sweep or a file."""
 
 from collections.abc import Sequence
 from contextlib import suppress

@@ -258,7 +258,6 @@ class ErrorBudget(_Budget):
     def _advised(self, refused: Threshold, evidence: _Evidence) -> Threshold:
         graded = evidence.calibration.graded
         if looser := self._looser(evidence):
-            looser = looser[0], replace(self, max_error=looser[0])._value(evidence)
             refused = replace(
                 refused,
                 best_max_error=looser[0],
@@ -321,10 +320,8 @@ class ErrorBudget(_Budget):
             f"at most {as_percent(self.max_error)}{' in each class' if self.per_class else ''} "
             f"with {as_percent(self._confidence)} confidence."
         )
-        if self.per_form:
-            return f"{reason} That takes at least {fewest:,} forms that pass with no error."
         if not self.per_class:
-            return f"{reason} That takes at least {fewest:,} accepted samples with no error."
+            return f"{reason} {self._cause(evidence, fewest)}"
         ranking, limits = evidence.calibration, self._class_limits(evidence)
         names, sizes = ranking.graded.classes, ranking.class_sizes
         if few := [f"{names[i]!r} has {sizes[i]:,}" for i in np.flatnonzero(limits < 0).tolist()]:
@@ -332,7 +329,24 @@ class ErrorBudget(_Budget):
         earliest = min(self._starts(evidence), default=0)
         if worst := [repr(names[i]) for i in np.flatnonzero(limits < earliest).tolist()]:
             return f"{reason} Too many confident answers are wrong for {_listed(worst)}."
-        return reason
+        return f"{reason} {self._cause(evidence, fewest)}"
+
+    def _cause(self, evidence: _Evidence, fewest: int) -> str:
+        """Too many errors if a test was made, and too few samples if none could be."""
+        ranking, begun = evidence.calibration, self._starts(evidence)
+        if not begun:
+            what = "forms that pass" if self.per_form else "accepted samples"
+            needed = math.ceil(fewest / (1 - self.min_rejection))
+            return f"That takes at least {needed:,} {what} with no error.{_never_accepted(ranking)}"
+        start = max(begun, key=begun.__getitem__)
+        end = int(ranking.cuts[np.searchsorted(ranking.cuts, start)])  # of any tie
+        allowed = max(proofs.most_errors(end, self.max_error, begun[start]), 0)
+        if ranking.errors[end] <= allowed:  # Only the order within the tie was against it.
+            end, allowed = start, max(proofs.most_errors(start, self.max_error, begun[start]), 0)
+        return (
+            f"Too many are wrong: {ranking.errors[end]:,} of the {end:,} most confident, where "
+            f"the proof allows {allowed:,}."
+        )
 
 
 @dataclass(frozen=True)
@@ -400,11 +414,24 @@ class AverageError(_Budget):
         )
 
     def _reason(self, evidence: _Evidence, what: str) -> str:
-        return (
-            f"No threshold: {len(evidence.calibration.graded):,} {what} cannot keep the error "
-            f"within {as_percent(self.max_error)} on average. That takes at least "
-            f"{self._fewest_empties():,} {'forms' if self.per_form else 'samples'} with no error."
+        ranking, fewest = evidence.calibration, self._fewest_empties()
+        reason = (
+            f"No threshold: {len(ranking.graded):,} {what} cannot keep the error within "
+            f"{as_percent(self.max_error)} on average."
         )
+        if len(ranking) >= fewest:
+            wrong = f"{ranking.errors[-1]:,} of the {len(ranking):,}"
+            return f"{reason} Too many are wrong, even among the most confident: {wrong} in all."
+        unit = "forms" if self.per_form else "samples"
+        return (
+            f"{reason} That takes at least {fewest:,} {unit} with no error."
+            f"{_never_accepted(ranking)}"
+        )
+
+
+def _never_accepted(ranking: Ranking) -> str:
+    count = len(ranking.graded) - len(ranking)
+    return f" Of these, {count:,} are rejected at any threshold." if count else ""
 
 
 def _with_scope(found: Threshold, promise: str, graded: Graded, what: str) -> Threshold:

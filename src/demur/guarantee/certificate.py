@@ -109,7 +109,7 @@ class Threshold(Storable):
             text = f"These labels do support a budget of {as_percent(self.best_max_error)}"
             if self.best_accepted:
                 text += f", which accepts {self.best_accepted / self.samples:.0%} of them"
-            found.append(Remedy(f"{text}.", {"max_error": self.best_max_error}))
+            found.append(Remedy(f"{text}.", self.looser_goal or {"max_error": self.best_max_error}))
         if self.average_accepted:
             share = self.average_accepted / self.samples
             text = f"The weaker promise of {budget} on average accepts {share:.0%} of them."
@@ -120,7 +120,7 @@ class Threshold(Storable):
                 f"At the error rates seen, {budget} needs about {more:,} more {what}, "
                 f"{self.samples_needed:,} in all. Add all of them before you try again."
             )
-            found.append(Remedy(text, {}))
+            found.append(Remedy(text, {"doubled": 0} | self.larger_goal))
         return found
 
     def naming(self, source: str) -> Self:
