@@ -71,7 +71,7 @@ class Page:
         ones=False,
         lost=(),
     ):
-        """`heading` is "plain", "wrapped", "shaded", "dark" or "merged". `lost` rules are left out."""
+        """`heading` is plain, wrapped, shaded, dark or merged. `lost` rules are left out."""
         xs = left + np.r_[0, np.cumsum(widths)]
         heights = [height * (1.4 if heading == "wrapped" else 1)] + [height] * (rows - 1)
         ys, size = top + np.r_[0, np.cumsum(heights)], min(int(height * 0.55), 34)

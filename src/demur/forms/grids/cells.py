@@ -30,7 +30,8 @@ def cells_of(across: Sequence[Rule], down: Sequence[Rule], writing: Writing) -> 
         taken[row:bottom, column:right] = True
         sides = across[row], across[bottom], down[column], down[right]
         is_merged = (bottom - row) * (right - column) > 1
-        yield Cell(row + 1, column + 1, _corners(*sides), MERGED if is_merged else "")
+        is_written = bool(writing.inside(*sides).any())
+        yield Cell(row + 1, column + 1, _corners(*sides), MERGED if is_merged else "", is_written)
 
 
 def _joins(

@@ -17,12 +17,11 @@ from demur.forms.grids.doubts import doubt_about, doubt_from_writing
 from demur.forms.grids.flattening import Flattening
 from demur.forms.grids.ink import darkness_of, line_ink, tilt_of
 from demur.forms.grids.rules import Rule, edges, find_rules
-from demur.forms.grids.table import Cell, FoundTable
+from demur.forms.grids.table import MAX_CELLS, Cell, FoundTable
 from demur.forms.grids.tracing import Curve, crossing_groups, trace
 from demur.forms.grids.writing import Writing, with_unruled_rows
 
 SIZE = 1600  # the square root of the page's area
-MAX_CELLS = 10_000  # on a page
 CUT_OFF = "cut off by the edge of the picture"
 
 

@@ -6,12 +6,16 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+MAX_CELLS = 10_000  # on a page
+IN_DOUBT = "rows or columns in doubt: "  # A reason starts with this, and goes on with why.
+
 
 class Cell(NamedTuple):
     row: int  # from 1. A merged cell has the numbers of its top left corner.
     column: int
     corners: np.ndarray  # [4, 2]: pixels of the page, inside the rules, clockwise from top left
     objection: str = ""  # why no answer for it may be accepted
+    is_written: bool = False
 
     def cut(self, page: np.ndarray) -> np.ndarray:
         """Its picture, upright and at the page's resolution."""
