@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from demur.cli.arguments import fraction
+from demur.cli.layouts import add_wide
 from demur.cli.outputs import add_overwrite, require_files, require_table_name
 from demur.cli.review import describe
 
@@ -16,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     text = "tables from predict and labels from review, in any order, or folders of them"
     add("files", nargs="+", type=Path, metavar="FILE", help=text)
     add("--out", type=Path, metavar="FILE.csv", help="the final table of all answers")
+    add_wide(parser)
     add("--review", type=Path, metavar="FILE.html", help="a page for a second look at disputes")
     add("--max-error", type=fraction, metavar="E", help="a budget in place of the certificate's")
     add("--confidence", type=fraction, default=0.95, metavar="P", help="of the bounds (0.95)")
@@ -35,15 +37,17 @@ def run(options: Namespace) -> int:
         confidence=options.confidence,
         per_form=options.per_form,
     )
-    require_files(options, options.out, options.review, inputs=audit.files)
+    require_files(options, options.out, options.review, options.wide, inputs=audit.files)
+    if options.wide:
+        audit.save_wide(options.wide, overwrite=True)
     if options.out:
         audit.save(options.out, overwrite=True)
 
     print(audit.report(command_line=True))
     if audit.disputed and not options.review:
         print("--review FILE.html makes a page of them.")
-    if options.out:
-        print(f"\nWrote {options.out}")
+    if written := [str(path) for path in (options.out, options.wide) if path]:
+        print(f"\nWrote {' and '.join(written)}")
     if options.review:
         page = Page.about(audit.batches, "Second look", from_disputes(audit.disputed))
         page.save(options.review)

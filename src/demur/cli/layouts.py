@@ -1,6 +1,7 @@
 """The flags that say where the fields of a page are."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from demur.errors import DemurError
@@ -19,6 +20,13 @@ def add_layout(parser: "ArgumentParser | _ArgumentGroup", boxes: bool = True) ->
         parser.add_argument("--box", action="append", default=[], metavar=form, help=text)
     text = "a form file: each page is aligned with that form, and its fields are read"
     parser.add_argument("--form", metavar="FORM.yaml", help=text)
+    text = "find the ruled tables of each page, and read their cells"
+    parser.add_argument("--table", action="store_true", help=text)
+
+
+def add_wide(parser: ArgumentParser) -> None:
+    text = "also write one row a form, or each table as its grid: .csv or .xlsx"
+    parser.add_argument("--wide", type=Path, metavar="FILE", help=text)
 
 
 def layout_of(options: Namespace) -> "Layout | None":
@@ -26,6 +34,14 @@ def layout_of(options: Namespace) -> "Layout | None":
     from demur.recognizer.layouts import Boxes
 
     boxes = getattr(options, "box", ())
+    if options.table:
+        from demur.forms.grids.layout import RuledTables
+
+        if boxes or options.form is not None:
+            raise DemurError(
+                f"--table finds the fields. Leave out {'--box' if boxes else '--form'}."
+            )
+        return RuledTables()
     if options.form is not None:
         from demur.forms.form_file import load_form
 

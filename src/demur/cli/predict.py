@@ -4,8 +4,8 @@ import os
 import stat
 import sys
 from argparse import ArgumentParser, Namespace
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter, deque
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import count, islice
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from demur.cli.arguments import add_accepted, add_workers
 from demur.cli.field_flags import add_field_flags, field_settings
-from demur.cli.layouts import add_layout, layout_of
+from demur.cli.layouts import add_layout, add_wide, layout_of
 from demur.cli.outputs import add_overwrite, require_files, require_table_name
 from demur.cli.review import batch_page, describe
 from demur.errors import DemurError
@@ -32,6 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--resume", action="store_true", help="carry on with a job for --out that was stopped")
     add("--format", choices=["csv", "jsonl"], help="(csv, unless --out ends in .jsonl)")
     add_layout(parser)
+    add_wide(parser)
     add("--review", type=Path, metavar="FILE.html", help="a page on which to settle the rejected")
     add_accepted(parser)
     add_workers(parser)
@@ -45,22 +46,27 @@ def run(options: Namespace) -> int:
 
     if options.accepted and not options.review:
         raise DemurError("--accepted mixes images into a page. Add --review FILE.html.")
-    settings, page_file = field_settings(options), _page_file(options)
+    settings = field_settings(options)
+    page_file, wide_file = (_free(options, one) for one in (options.review, options.wide))
     if not options.format:
         require_table_name(options.out, ".csv", ".jsonl")
-    require_files(options, options.out, page_file, inputs=options.paths, job=options.out)
+    require_files(options, options.out, page_file, wide_file, inputs=options.paths, job=options.out)
     reader = load(options.recognizer, layout=layout_of(options), **settings)
     for note in reader.notes:
         print(note, file=sys.stderr)
 
     counts, rows = Counter[str](), []
 
-    def take(row: "Row") -> None:
+    def take(row: "Row") -> "Row":
         counts.update(tally(row.decision, row.reason))
         if page_file:
             rows.append(row)
+        return row
 
-    _read(reader, options, take)
+    with closing(_read(reader, options)) as read:
+        if wide_file:
+            _write_wide(wide_file, reader, options.paths, map(take, read))
+        deque(map(take, read), maxlen=0)
     print(
         f"{counts['accept']} accepted, {counts['reject']} rejected, {counts['error']} unreadable",
         file=sys.stderr,
@@ -75,8 +81,24 @@ def run(options: Namespace) -> int:
     return 1 if counts["error"] else 0
 
 
-def _read(reader: Any, options: Namespace, take: Callable[["Row"], None]) -> None:
-    """Write the rows to --out or to standard output, and give each to `take`."""
+def _write_wide(path: Path, reader: Any, inputs: list[Path], rows: Iterable["Row"]) -> None:
+    from demur.recognizer.layouts import Boxes
+    from demur.workflow.reader import ImageReader
+    from demur.workflow.wide import Answer, no_pages, require_wide_name, write_wide
+
+    require_wide_name(path)
+    if not isinstance(reader, ImageReader):  # Another reader's table may be in any order.
+        reader.batch_of(list(rows), inputs).save_wide(path, overwrite=True)
+    elif reader.recognizer.layout == Boxes():
+        raise no_pages("this batch")
+    else:
+        batch = reader.batch_of([], inputs)
+        write_wide(path, (Answer(batch, row) for row in rows), overwrite=True)
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def _read(reader: Any, options: Namespace) -> Generator["Row", None, None]:
+    """Each row, once it is on its way to --out or to standard output."""
     from demur.tables.predictions import row_writer
     from demur.workflow.unfinished import has_journal
 
@@ -89,26 +111,25 @@ def _read(reader: Any, options: Namespace, take: Callable[["Row"], None]) -> Non
                 if write:
                     write(row)
                     sys.stdout.flush()  # Another program may be waiting for it.
-                take(row)
-    except (KeyboardInterrupt, SystemExit):
+                yield row
+    except (KeyboardInterrupt, SystemExit, GeneratorExit):
         if options.out and has_journal(options.out):
             print("Stopped. To carry on, add --resume to the same command.", file=sys.stderr)
         raise
 
 
-def _page_file(options: Namespace) -> Path | None:
-    """The page, by another name if need be.
+def _free(options: Namespace, page: Path | None) -> Path | None:
+    """The review page or the wide table, by another name if need be.
 
     Under `> FILE`, stopping would leave FILE emptied, and a job that is resumed may have made one.
     """
-    page: Path | None = options.review
     if not page or options.overwrite or not page.is_file():
         return page
     if not (options.resume if options.out else _is_redirected()):
         return page
     names = (page.with_stem(f"{page.stem}-{number}") for number in count(2))
     free = next(name for name in names if not name.exists())
-    print(f"Warning: {page} exists, so this page is {free}. See --overwrite.", file=sys.stderr)
+    print(f"Warning: {page} exists, so this one is {free}. See --overwrite.", file=sys.stderr)
     return free
 
 

@@ -66,6 +66,7 @@ WIDE = {
     ),
     "path": _role("path file filename file_name id", any_will_do=True),
 }
+UNSETTLED = "unsettled"  # the column by which a table that --wide wrote is known
 GROUP = _role("group", any_will_do=True)
 IDENTIFIERS = {"", "index", "unnamed:_0", *WIDE["path"].names}
 

@@ -18,7 +18,7 @@ from demur.imaging.regions import Region
 from demur.storage.reading import read_bytes
 from demur.storage.tables import NotUnicode, Table, from_cell, write_csv
 from demur.tables import damage
-from demur.tables.columns import LABELS, key, resolve
+from demur.tables.columns import LABELS, UNSETTLED, key, resolve
 from demur.tables.field_text import UNREADABLE, as_field_text, plain_label
 
 __all__ = [
@@ -267,10 +267,11 @@ def _by_field(table: Table, fields: Sequence[str]) -> tuple[list[str], Table] | 
 
 
 def _refuse_answers(header: list[str], path: Path) -> None:
-    if "decision" in header:
+    for name in (name for name in ("decision", UNSETTLED) if name in header):
         raise DemurError(
-            f"{path} has a `decision` column, so it holds a reader's own answers, which "
-            "cannot stand for the truth. Have a person label the images, with demur review."
+            f"{path} has {'a' if name == 'decision' else 'an'} `{name}` column, so it holds a "
+            "reader's own answers, which cannot stand for the truth. "
+            "Have a person label the images, with demur review."
         )
 
 

@@ -43,11 +43,21 @@ class Audit:
         return [entry.final() for entry in self.entries]
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
-        if Path(path).resolve() in {file.resolve() for file in self.files}:
-            raise DemurError(f"The audit read {path}, which would be lost. Choose another name.")
+        self._refuse_own_file(path)
         if not overwrite:
             refuse_overwrite(Path(path))
         write_csv(Path(path), self.rows())
+
+    def save_wide(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write one row a form, or each table as its grid, to a .csv or .xlsx file."""
+        from demur.workflow.wide import by_page, write_wide
+
+        self._refuse_own_file(path)
+        write_wide(path, by_page(self.entries), overwrite)
+
+    def _refuse_own_file(self, path: str | PathLike[str]) -> None:
+        if Path(path).resolve() in {file.resolve() for file in self.files}:
+            raise DemurError(f"The audit read {path}, which would be lost. Choose another name.")
 
     def __str__(self) -> str:
         return self.report()

@@ -90,6 +90,12 @@ class Batch:
             deque(self.write_rows(self.rows, work, is_json_name(table)), maxlen=0)
             self.publish(work)
 
+    def save_wide(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write one row a form, or each table as its grid, to a .csv or .xlsx file."""
+        from demur.workflow.wide import Answer, by_page, write_wide
+
+        write_wide(path, by_page(Answer(self, row) for row in self.distinct_rows()), overwrite)
+
     def review(
         self,
         page: str | PathLike[str],

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +12,10 @@ from demur.errors import DemurError
 from demur.fields.types import FieldType
 from demur.guarantee.groups import page_of
 from demur.imaging.regions import Region
+from demur.storage.reading import read_bytes
+from demur.storage.tables import Table
 from demur.tables import damage
+from demur.tables.columns import UNSETTLED
 from demur.tables.field_text import UNREADABLE, as_field_text, is_slip, text_problem
 from demur.tables.labels import LabelRow, read_labels
 from demur.tables.predictions import Row, columns_of
@@ -140,7 +144,15 @@ def _tables_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     tables = (one for one in path.iterdir() if one.suffix.lower() in (".csv", ".jsonl"))
-    return sorted(one for one in tables if not one.name.startswith("."))
+    return sorted(one for one in tables if not one.name.startswith(".") and not _is_wide(one))
+
+
+def _is_wide(table: Path) -> bool:
+    """What --wide wrote adds nothing, and must not pass for a person's labels."""
+    with suppress(DemurError):
+        if UNSETTLED.encode() in read_bytes(table).replace(b"\0", b""):  # Parsing is slower.
+            return bool(Table.read(table, ("path", UNSETTLED)).headed({"path"}, {UNSETTLED}))
+    return False
 
 
 def merge(batches: Sequence[Batch], label_files: Sequence[Path]) -> list[Entry]:

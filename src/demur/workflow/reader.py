@@ -175,19 +175,24 @@ class ImageReader(Reader):
         boxes: Iterable[Box | str] = (),
         form: Place | None = None,
         layout: Layout | None = None,
+        table: bool = False,
         **settings: Any,
     ) -> Self:
-        """The same reader, for pages with `boxes`, of a `form` file, or of any other `layout`.
+        """The same reader, for pages with `boxes`, of a `form` file, with a `table`, or a `layout`.
 
         The other settings say what a field holds: type, places, order, min, max, mark, pattern,
         check and second. A change keeps the thresholds, but voids their promise.
         """
-        if sum(map(bool, (boxes, form, layout))) > 1:
-            raise DemurError("Give only one of boxes, a form and a layout.")
+        if sum(map(bool, (boxes, form, table, layout))) > 1:
+            raise DemurError("Give only one of boxes, form, table and layout.")
         if form:
             from demur.forms.form_file import load_form
 
             layout = load_form(form)
+        elif table:
+            from demur.forms.grids.layout import RuledTables
+
+            layout = RuledTables()
         recognizer = self.recognizer
         if settings:
             if not isinstance(recognizer, FieldRecognizer):

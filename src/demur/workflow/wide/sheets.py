@@ -5,9 +5,9 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 
+from demur.tables.columns import UNSETTLED
 from demur.workflow.wide.lines import Line, Value
 
-UNSETTLED, FAILED_CHECKS = "unsettled", "failed_checks"
 _PLACES = "path", "table", "row"
 
 
@@ -38,7 +38,7 @@ class WideSheet:
 
     @property
     def header(self) -> list[str]:
-        last = [UNSETTLED, *[FAILED_CHECKS][: self._has_checks], *["batch"][: self._is_pooled]]
+        last = [UNSETTLED, *["failed_checks"][: self._has_checks], *["batch"][: self._is_pooled]]
         # No field's name has brackets, so this one is free.
         taken = {*self.places, *last}
         fields = [f"{name} (field)" if name.lower() in taken else name for name in self._columns]
