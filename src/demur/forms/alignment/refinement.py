@@ -24,6 +24,8 @@ class Pass(NamedTuple):
 
 ROUGH = Pass(4, 4, 3.0), Pass(4, 3, 0.5)
 CLOSE = Pass(4, 2, 0.15), Pass(2, 2, 0.08)
+AGAIN = Pass(4, 5, 0.15), *CLOSE
+MOST_ROUNDS = 8
 # Among like rows a point goes to the nearest, which is only right near a place that fits already.
 GROWING = tuple(Pass(4, 2, 0.5, radius) for radius in (96, 96, 192, 288, 384, 528, 672, 864, SIDE))
 
@@ -67,6 +69,18 @@ def refine(
     return Fit(warp, area, view, agreement(printed, view.relief), float(amount))
 
 
+def settled(template: Template, scan: Scan, fit: Fit) -> Fit:
+    """A pass reaches only so far, so a corner that started far off needs several."""
+    for _ in range(MOST_ROUNDS):
+        again = refine(template, scan, fit.warp, AGAIN)
+        if again is None or again.amount < fit.amount:
+            break
+        gain, fit = again.amount / fit.amount, again
+        if gain < 1.003:
+            break
+    return fit
+
+
 def _plausible_area(template: Template, scan: Scan, warp: Warp) -> Area | None:
     if (area := scan.covers(warp, template.size)) is None:
         return None
@@ -99,26 +113,34 @@ def _matches(
         return padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]
 
     tried = lattice(np.arange(-reach, reach + 1), np.arange(-reach, reach + 1)).reshape(-1, 2)
-    wider = np.pad(shown, reach)
     starts = (tried + reach).astype(int)
-    products = around([means(printed * wider[y : y + height, x : x + width]) for x, y in starts])
-    energies = around([means(printed * printed), means(shown * shown)]) + 0.02
-    scores = products / np.sqrt(energies.prod(axis=-1, keepdims=True))
+    # Upright and level edges are matched apart, or a row of long lines would vouch for any x.
+    edges, apart, says = [], [], []
+    for axis in 0, 1:
+        wanted, found = (cv2.Sobel(one, -1, 1 - axis, axis, ksize=1) for one in (printed, shown))
+        wider = np.pad(found, reach)
+        products = around([means(wanted * wider[y : y + height, x : x + width]) for x, y in starts])
+        energies = around([means(wanted * wanted), means(found * found)]) + 0.04
+        edges.append(wanted)
+        apart.append(products / np.sqrt(energies.prod(axis=-1, keepdims=True)))
+        says.append(np.sqrt(energies[..., :1] - 0.039))
+    scores = (apart[0] * says[0] + apart[1] * says[1]) / (says[0] + says[1])
     best = scores.max(axis=-1, keepdims=True)
     scores -= 0.3 * best * (tried**2).sum(axis=1) / reach**3  # Of like rows, the nearest wins.
-    peaks = tried[scores.argmax(axis=-1)]
-    is_near = (np.abs(tried[:, 0] - peaks[..., :1]) < 2) & (
-        np.abs(tried[:, 1] - peaks[..., 1:]) < 2
+    chosen = scores.argmax(axis=-1)[..., None]
+    is_near = (np.abs(tried[:, 0] - tried[chosen, 0]) < 2) & (
+        np.abs(tried[:, 1] - tried[chosen, 1]) < 2
     )
     chances = np.exp((scores - scores.max(axis=-1, keepdims=True)) / 0.15) * is_near
     moves = chances @ tried / chances.sum(axis=-1, keepdims=True)
 
-    dx, dy = (cv2.Sobel(printed, -1, x, 1 - x) for x in (1, 0))
+    dx, dy = edges
     across = means(dx * dy)
     tensors = around([means(dx * dx), across, across, means(dy * dy)])
-    tensors /= tensors[..., :1] + tensors[..., 3:] + 4  # Faint print has little say.
-    certainties = tensors * np.maximum(best - 0.15, 0) ** 2 * 4
-    return moves, certainties.reshape(*moves.shape, 2)
+    tensors /= tensors[..., :1] + tensors[..., 3:] + 0.35  # Faint print has little say.
+    fits = np.concatenate([np.take_along_axis(one, chosen, axis=-1) for one in apart], axis=-1)
+    fits = 2 * np.maximum(fits - 0.15, 0)
+    return moves, tensors.reshape(*moves.shape, 2) * fits[..., None] * fits[..., None, :]
 
 
 def _moved(

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from demur.forms.alignment.keypoints import Keypoints
-from demur.forms.alignment.refinement import CLOSE, GROWING, ROUGH, Fit, refine
+from demur.forms.alignment.refinement import CLOSE, GROWING, ROUGH, Fit, refine, settled
 from demur.forms.alignment.relief import lettering
 from demur.forms.alignment.rivals import CLEAR, Claim, rivals
 from demur.forms.alignment.rulings import Rulings
@@ -66,7 +66,7 @@ class Finder:
         fit = best and refine(self.template, scan, best.warp, CLOSE)
         if fit is None or fit.agreement < LEAST_AGREEMENT:
             return Match(fit, OTHER_FORM)
-        fit, problem = self._contested(scan, fit)
+        fit, problem = self._contested(scan, settled(self.template, scan, fit))
         share = self._lettering_found(scan, fit)
         if problem != MIRRORED and (fit.agreement < LEAST_AGREEMENT or share < LEAST_LETTERING):
             problem = OTHER_FORM
