@@ -3,6 +3,7 @@
 rulings, keypoints   rough guesses
 refinement           a guess to a close fit: a perspective, and the bends of the paper
 rivals               is another place as good, a row or a block away?
-search               those steps in order, and whether it is this form at all
+wording              are the form's words there, or only lines like its own?
+search               those steps in order
 boxes                each box corrected, checked and cut out
 """

@@ -15,6 +15,7 @@ NOT_FOUND = "form not found around this field"
 
 ENOUGH_PRINT = 250  # pixels of it around a box, to be sure of the box's place
 LEAST_AGREEMENT = 0.35
+FRAME = 4  # form pixels around a box, in which its own lines lie
 OVERHANG = 0.1  # how far a box may reach past the scan's edge, in its own heights
 
 
@@ -50,7 +51,9 @@ def place(template: Template, scan: Scan, warp: Warp, sides: np.ndarray) -> Spot
     reach = max(round(min(0.3 * size.min(), 10) / step), 1)
     left, top, right, bottom = np.add(area, np.array([-1, -1, 1, 1]) * reach * step)
     view = scan.view(warp, (left, top, right, bottom), step)
-    move, alike = _correction(template.part(area, step), view, reach)
+    near = (sides + FRAME * np.array([-1, -1, 1, 1]) - np.tile(area[:2], 2)) / step
+    left, top, right, bottom = np.maximum(near, 0).round().astype(int)
+    move, alike = _correction(template.part(area, step), view, reach, np.s_[top:bottom, left:right])
 
     sides = sides + np.tile(move * step, 2)
     corners = warp(corners_of(*sides))
@@ -59,8 +62,13 @@ def place(template: Template, scan: Scan, warp: Warp, sides: np.ndarray) -> Spot
     return Spot(corners, _cut(scan, warp, sides), "", alike)
 
 
-def _correction(printed: np.ndarray, view: View, reach: int) -> tuple[np.ndarray, float]:
-    """The move that fits best, and the agreement after it in the worse half of the area."""
+def _correction(
+    printed: np.ndarray, view: View, reach: int, own: tuple[slice, slice]
+) -> tuple[np.ndarray, float]:
+    """The move that fits best, and the agreement after it in the worst part of the area.
+
+    One part is the box's `own` frame: if glare or a sticker hides that, it hides the writing too.
+    """
     height, width = printed.shape
     scores = cv2.matchTemplate(view.relief, printed, cv2.TM_CCORR_NORMED)
     moves = lattice(np.arange(-reach, reach + 1), np.arange(-reach, reach + 1))
@@ -85,8 +93,10 @@ def _correction(printed: np.ndarray, view: View, reach: int) -> tuple[np.ndarray
         agreements += [
             correlation(*pair)
             for pair, energy in zip(pairs, energies, strict=True)
-            if energy > sum(energies) / 4
+            if energy > sum(energies) / 8
         ]
+    if np.count_nonzero(printed[own] > 0.8) > printed[own].shape[1] / 2:
+        agreements.append(correlation(printed[own], (shown * near)[own]))
     return move, min(agreements, default=0.0)
 
 

@@ -4,36 +4,38 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from demur.forms.alignment.keypoints import Keypoints
 from demur.forms.alignment.refinement import CLOSE, GROWING, ROUGH, Fit, refine, settled
-from demur.forms.alignment.relief import lettering
 from demur.forms.alignment.rivals import CLEAR, Claim, rivals
 from demur.forms.alignment.rulings import Rulings
 from demur.forms.alignment.scan import Scan
 from demur.forms.alignment.template import Template
-from demur.forms.alignment.warp import Warp
+from demur.forms.alignment.warp import Warp, project
+from demur.forms.alignment.wording import Wording
 from demur.imaging.regions import Box
 
 OTHER_FORM = "not this form"
 MIRRORED = "not this form: the back of a sheet, or a mirror image"
 AMBIGUOUS = "place in doubt: the form repeats itself, and too little of it is in the picture"
+NO_WORDS = "not this form, or none of its printed words are in the picture"
 WHICH_PAGE = "place in doubt: several pages of the form look like this one"
 TOO_SMALL = "not this form: too few pixels for a page"
+_TELLING = OTHER_FORM, NO_WORDS, AMBIGUOUS, MIRRORED  # Of several reasons, the last is given.
 
 SMALLEST = 48  # pixels on a scan's shorter side
 PROMISING = 0.35  # the agreement after a rough fit at which a close one is worth its time
 LEAST_AGREEMENT = 0.45
-LEAST_LETTERING = 0.3
+LEAST_WORDS = 0.4
+LEAST_WORDS_IF_FILLED = 0.25  # What is written outside the boxes passes for words.
 MOST_MOVES = 6  # from a fit to a better rival
 
 
 class Match(NamedTuple):
     fit: Fit | None
     problem: str = ""
-    lettering: float = 0.0
+    words: float = 0.0
 
 
 class Finder:
@@ -42,6 +44,7 @@ class Finder:
     def __init__(self, grey: np.ndarray, boxes: Sequence[Box]) -> None:
         self.template = Template(grey, boxes)
         self.rulings = Rulings(self.template)
+        self.wording = Wording(self.template)
 
     @cached_property
     def keypoints(self) -> Keypoints:
@@ -67,10 +70,13 @@ class Finder:
         if fit is None or fit.agreement < LEAST_AGREEMENT:
             return Match(fit, OTHER_FORM)
         fit, problem = self._contested(scan, settled(self.template, scan, fit))
-        share = self._lettering_found(scan, fit)
-        if problem != MIRRORED and (fit.agreement < LEAST_AGREEMENT or share < LEAST_LETTERING):
+        words = self.wording.found(scan, fit)
+        if words is None:
+            return Match(fit, NO_WORDS)
+        least = LEAST_WORDS_IF_FILLED if self.template.is_filled else LEAST_WORDS
+        if problem != MIRRORED and (fit.agreement < LEAST_AGREEMENT or words < least):
             problem = OTHER_FORM
-        return Match(fit, problem, share)
+        return Match(fit, problem, words)
 
     def _contested(self, scan: Scan, fit: Fit) -> tuple[Fit, str]:
         """The fit that beats all its rivals, or the best one and why it cannot be trusted."""
@@ -91,6 +97,8 @@ class Finder:
         for warp in warps:
             if (rival := refine(self.template, scan, warp, CLOSE[1:])) is None:
                 continue
+            if _new_ground(self.template, fit, rival) > 0.1:
+                rival = settled(self.template, scan, rival)
             for step in 2, 1:  # Only small print may differ, such as the rows' numbers.
                 if step not in claims:
                     claims[step] = Claim(self.template, scan, fit, step)
@@ -103,21 +111,14 @@ class Finder:
                 break
         return closest
 
-    def _lettering_found(self, scan: Scan, fit: Fit) -> float:
-        """The share of the form's words and marks that are there. Lines tell no forms apart."""
-        step = 2 if fit.warp.zoom(np.array(fit.area[:2])) > 0.5 else 4
-        view = scan.view(fit.warp, fit.area, step)
-        printed = lettering(self.template.part(fit.area, step)) * view.seen
-        shown = lettering(view.relief)
-        product, expected, found = (
-            cv2.blur(one * other, (11, 11))
-            for one, other in ((printed, shown), (printed, printed), (shown, shown))
-        )
-        weights = np.where(expected > 0.05, printed**2, 0)
-        if weights.sum() < 20:
-            return 0.0
-        is_there = product > 0.4 * np.sqrt(np.abs(expected * found)) + 0.003
-        return float(np.average(is_there, weights=weights))
+
+def _new_ground(template: Template, fit: Fit, rival: Fit) -> float:
+    """The share of a rival's print that lies off the fit's page, where its place is a guess."""
+    is_print = template.part(rival.area, 4) * rival.view.seen > 0.8
+    if not is_print.any():
+        return 0.0
+    points = project(np.linalg.inv(fit.warp.homography), rival.view.points[is_print])
+    return float(((points < 0) | (points > template.size)).any(axis=1).mean())
 
 
 def find(finders: Sequence[Finder], scan: Scan) -> tuple[int, Match]:
@@ -129,8 +130,7 @@ def find(finders: Sequence[Finder], scan: Scan) -> tuple[int, Match]:
         for index, match in enumerate(stage):
             if match.fit and not match.problem:
                 return _likest_page(finders, scan, index, match.fit, stage)
-            if match.problem != OTHER_FORM:
-                failure = match
+            failure = max(failure, match, key=lambda one: _TELLING.index(one.problem))
     return 0, failure
 
 
@@ -147,7 +147,7 @@ def _likest_page(
             if match.fit and not match.problem:
                 fits[other] = match.fit
     if len(fits) == 1:
-        return index, Match(fit)
+        return index, stage[index]
     for step in 2, 1:
         claims = {page: Claim(finders[page].template, scan, fits[page], step) for page in fits}
         for page, claim in claims.items():

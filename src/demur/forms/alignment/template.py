@@ -11,6 +11,7 @@ from demur.imaging.regions import Box
 
 SIDE = 1200  # A form pixel is this part of the page's longer side.
 STEPS = 1, 2, 4  # form pixels to a pixel, at each level of detail
+SHORTEST_LINE = 29  # form pixels
 FAINTEST = 0.05  # A tint or a watermark may be lost in scanning, so it counts for little.
 
 
@@ -18,11 +19,15 @@ class Template:
     def __init__(self, grey: np.ndarray, boxes: Sequence[Box]) -> None:
         grey = resized(grey, SIDE / max(grey.shape))
         self.height, self.width = grey.shape
-        grey = self._without_writing(grey, boxes)
+        grey, given = self._without_writing(grey, boxes), grey
+        self.is_filled = np.count_nonzero(grey - given > 60) > 10 * len(boxes)
         below, beside = -self.height % MESH, -self.width % MESH
         self.grey = cv2.copyMakeBorder(grey, 0, below, 0, beside, cv2.BORDER_REPLICATE)
         self.size = self.width + beside, self.height + below
         self.reliefs = {step: relief(resized(self.grey, 1 / step), FAINTEST) for step in STEPS}
+        for step, picture in self.reliefs.items():  # Padding draws marks at the edge out to lines.
+            picture[self.height // step :] = picture[:, self.width // step :] = 0
+        self.words = self._words(boxes)
 
     def sides(self, box: Box) -> np.ndarray:
         """Left, top, right and bottom, in form pixels."""
@@ -33,6 +38,31 @@ class Template:
     def part(self, area: Area, step: int) -> np.ndarray:
         left, top, right, bottom = (side // step for side in area)
         return self.reliefs[step][top:bottom, left:right]
+
+    def _words(self, boxes: Sequence[Box]) -> np.ndarray:
+        """1 where marks are likely to be printed words, and 0 on ruled lines and watermarks.
+
+        It is also 0 in ruled cells that are like the boxes: a filled copy has writing there.
+        """
+        marks = (self.reliefs[1] > 0.5).astype(np.uint8)
+        level, upright = (
+            cv2.morphologyEx(marks, cv2.MORPH_OPEN, np.ones(shape))
+            for shape in ((1, SHORTEST_LINE), (SHORTEST_LINE, 1))
+        )
+        sides = np.array([self.sides(box) for box in boxes]).reshape(-1, 4)
+        width, height = np.median(sides[:, 2:] - sides[:, :2], axis=0) if len(sides) else (0, 0)
+        # Handwriting joins and breaks the lines of a cell, so they are drawn out first.
+        in_rows, in_columns = (
+            cv2.morphologyEx(cv2.dilate(lines, np.ones(along)), cv2.MORPH_CLOSE, np.ones(across))
+            for lines, along, across in (
+                (level, (1, SHORTEST_LINE), (round(1.3 * height) | 1, 1)),
+                (upright, (SHORTEST_LINE, 1), (1, round(1.5 * width) | 1)),
+            )
+        )
+        ruled = cv2.dilate(level | upright, np.ones((9, 9))) | (in_rows & in_columns)
+        contrast = cv2.morphologyEx(self.grey, cv2.MORPH_GRADIENT, np.ones((7, 7)))
+        full = max(np.percentile(contrast[marks > 0], 75), 1) if marks.any() else 1
+        return ((1 - ruled) * np.minimum(contrast / (0.6 * full), 1) ** 2).astype(np.float32)
 
     def _without_writing(self, grey: np.ndarray, boxes: Sequence[Box]) -> np.ndarray:
         """The page may be a filled copy. In a box, only lines that cross most of it are print."""
