@@ -26,12 +26,17 @@ def frame_png(frame: np.ndarray) -> bytes:
 
 
 def render(package: str, template: str, **values: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(p) for p in (package, "demur.storage")]),
+    return environment(package, "demur.storage").get_template(template).render(values)
+
+
+def environment(*packages: str) -> jinja2.Environment:
+    """For the templates of these packages."""
+    made = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(one) for one in packages]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(percent=percent, data_url=data_url)
-    return environment.get_template(template).render(values)
+    made.filters.update(percent=percent, data_url=data_url)
+    return made

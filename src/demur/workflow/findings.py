@@ -97,7 +97,7 @@ def findings_of(
     findings = []
     for group in by_certificate.values():
         certificate, repeated = group[0].batch.certificate, copies([x for x in group if x.sampled])
-        budgets = _budgets(certificate)
+        budgets = budgets_of(certificate)
         for kind, units in _units(group, per_form or FORMS in budgets).items():
             by_batch = _by(units, (unit[0].batch.id for unit in units))
             if samples := [_sample(one, repeated) for one in by_batch]:
@@ -106,7 +106,7 @@ def findings_of(
     return findings
 
 
-def _budgets(certificate: Certificate | None) -> dict[str, float | None]:
+def budgets_of(certificate: Certificate | None) -> dict[str, float | None]:
     if certificate is None:
         return {}
     if getattr(certificate, "per_form", False):

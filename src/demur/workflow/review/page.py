@@ -57,7 +57,7 @@ class Page:
             for row in [one for one in rows if one.accepted] or rows
             if not Region.parse(row.path).part
         }
-        is_typed = any(getattr(batch, "type", None) for batch in batches)
+        is_typed = any(batch.type for batch in batches)
         is_text = any(text_problem(as_field_text(answer)) for answer in answers)
         return replace(page, free_text=is_text and not is_typed)
 
@@ -107,7 +107,7 @@ class Page:
         pictures: dict[tuple[str, str], Picture] = {}
         for batch in {question.batch for question in self.questions}:
             names = (one.source for one in self.questions if one.batch == batch)
-            made = make_pictures(names, workers, getattr(sources.get(batch, self), "layout", None))
+            made = make_pictures(names, workers, sources.get(batch, self).layout)
             pictures |= {(batch, name): picture for name, picture in made.items()}
         self._mention_lost({name: picture for (_, name), picture in pictures.items()})
         blind, checks, items = self.blind, _Numbers[tuple[str, str]](), []
@@ -132,11 +132,7 @@ class Page:
         return items
 
     def _rule(self, question: Question, source: "Batch | Page") -> dict[str, Any]:
-        if self.free_text or self.classes:
-            return {} if self.free_text else {"classes": list(self.classes or ())}
-        layout = getattr(source, "layout", None)
-        own = layout.type_of(question.source) if layout else None
-        return rule_of(own or FieldType.of(**getattr(source, "type", None) or {}))
+        return {} if self.free_text else rule_in(source, question.source, self.classes)
 
     def _mention_lost(self, pictures: dict[str, Picture]) -> None:
         lost = [f"{name}: {one.problem}" for name, one in pictures.items() if one.problem]
@@ -152,8 +148,11 @@ class Page:
             )
 
 
-def rule_of(holds: FieldType) -> dict[str, Any]:
-    """What desk.js lets a person type into a field of this type."""
+def rule_in(source: Batch | Page, name: str, classes: Sequence[str] | None) -> dict[str, Any]:
+    """What desk.js lets a person type into a field."""
+    if classes:
+        return {"classes": list(classes)}
+    holds = (source.layout and source.layout.type_of(name)) or FieldType.of(**source.type)
     pattern, hint = holds.entry
     return {**holds.settings, "pattern": pattern, "hint": hint}
 
