@@ -7,10 +7,11 @@ defaults:
 rejection:
   max_error: 0.02
 recipe:
-  epochs: 40
+  epochs: 96
+  batch_size: 112
 data:
   synthetic: 19200
-  showings: 3
+  showings: 2
   forms:
     digits:
       _target_: demur.data.Mnist

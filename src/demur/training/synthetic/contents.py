@@ -76,7 +76,7 @@ def marked(chance: Chance, length: int) -> tuple[str, str]:
         return digits(chance, chance.randint(max(1, min(most, 4) - 1), max(1, min(most, 4))))
 
     half = (length - 1) / 2
-    match chance.choices(range(9), (9 * (length > 4), 4.5, 3, 1.7, 2.3, 2.5, 1.3, 1.2, 2.2))[0]:
+    match chance.choices(range(9), (9 * (length > 4), 4.5, 3, 1.7, 2.3, 2.5, 1.3, 1.2, 3))[0]:
         case 0:
             year = 4 if length > 8 or (length > 6 and chance.of(0.3)) else 2
             parts = [digits(chance, 2 if chance.of((length - year - 2) / 4) else 1) for _ in "dm"]

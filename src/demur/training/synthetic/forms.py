@@ -24,7 +24,7 @@ _READABLE = {
     "apart": contents.apart,
 }
 KINDS = {"number": 62, "marked": 13, "padded": 1.5, "ticked": 0.7, "apart": 1.5, "empty": 4.5}
-KINDS |= {"letters": 6.5, "struck": 3, "overwritten": 1.5, "scribble": 0.8, "sideways": 0.5}
+KINDS |= {"letters": 6.5, "struck": 3.5, "overwritten": 1.8, "scribble": 0.8, "sideways": 0.7}
 KINDS |= {"lines": 1.8}
 # A lone digit is soon learned. Telling it from a letter, a stain or a cancelled one is not.
 _NARROW_KINDS = KINDS | {"marked": 4, "ticked": 4, "apart": 0, "empty": 8, "struck": 5}
@@ -54,7 +54,7 @@ class _Field:
         self.hands, self.columns, self.chance = hands, columns, chance
         self.ink = np.zeros((_ROWS, columns), np.uint8)
         self.form = Stationery(self.ink.shape, chance)
-        self.size = _ROWS * chance.triangular(0.3, 0.9, 0.54)
+        self.size = _ROWS * chance.triangular(0.35, 0.92, 0.6)
         if chance.of(0.07):  # cropped close
             self.size = _ROWS * chance.uniform(0.75, 1)
         self.room: Area = 0, 0, columns, _ROWS
@@ -201,7 +201,7 @@ class _Field:
             self._flourishes(self.area)
         for probability, add in (
             (0.09, form.ruling),
-            (0.05, form.security_print),
+            (0.08, form.security_print),
             (0.05 if self.area else 0.25, form.streak),
             (0.04 if self.area else 0.15, form.specks),
             (0.18, self._neighbours),
@@ -284,13 +284,13 @@ class _Field:
             line.draw(self.form.ink, 1)
 
     def reverse(self, kind: str) -> np.ndarray | None:
-        """What shows through from the back of the sheet, if anything."""
+        """What shows through from the back of the sheet or was rubbed out, if anything."""
         chance = self.chance
-        if not chance.of(0.45 if kind == "empty" else 0.05):
+        if not chance.of(0.45 if kind == "empty" else 0.07):
             return None
         back = np.zeros_like(self.ink)
         length = chance.randint(1, max(1, round(self.columns / self.size)))
         line = self.writer.line(contents.number(chance, min(length, _LONGEST))[0])
         line.fit((0, -6, self.columns, _ROWS + 6), self.size)
         line.draw(back, self.pen + chance.choice((0, 0, 0, 1)))
-        return back[:, ::-1]
+        return back if kind != "empty" and chance.of(0.4) else back[:, ::-1]

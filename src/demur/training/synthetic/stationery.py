@@ -148,7 +148,7 @@ class Stationery:
             y = wave + slope * x
             levels = np.arange(-y.max(), self.rows - y.min(), chance.uniform(4, 14))
             paths = [np.stack([x, y + level], 1) for level in levels]
-            draw_paths(self.ink, paths, 1, chance.randint(25, 110))
+            draw_paths(self.ink, paths, chance.choice((1, 1, 2, 3)), chance.randint(25, 110))
 
     def streak(self) -> None:
         """Dirt on a feeder's glass, or a fold: a line from one edge to the other."""

@@ -111,7 +111,7 @@ class Writer:
             elif character in ".," and mess and chance.of(0.4):  # squeezed in, or set well apart
                 squeezed = self.gap > 0.04 and chance.of(0.6)
                 tight = -0.6 * self.gap if character == "," else 0.4 * narrow
-                narrow = tight if squeezed else narrow + chance.uniform(0, 0.3)
+                narrow = tight if squeezed else narrow + chance.uniform(0, 0.4)
                 y -= (not squeezed) * chance.of(0.4) * chance.uniform(0, 0.35)
             elif character == "/" and mess:  # It leans over its neighbours' corners.
                 narrow, lean = -chance.uniform(0, 0.12), lean * chance.uniform(0.6, 1)
