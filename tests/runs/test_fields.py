@@ -36,9 +36,8 @@ def labelled(folder, count, drawn=lambda index: "random", relabel=str):
     for index in range(count):
         pixels, label = forms.draw(chance.choice((32, 48)), chance, "number")
         Image.fromarray(pixels).save(f"{folder}/{index}.png")
-        lines.append(
-            f"{index}.png,{relabel(label.replace(',', '.').strip('*.') or '0')},{drawn(index)}"
-        )
+        label = label.replace(",", ".").strip("*.") or "0"
+        lines.append(f"{index}.png,{relabel(label)},{drawn(index)}")
     Path(folder, "labels.csv").write_text("\n".join(lines))
 
 

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from PIL import Image
 
 from demur.fields.decoding import Reading, pooled
 from demur.fields.meaning import MISMATCH, NOT_A_NUMBER
 from demur.fields.patterns import Pattern
-from demur.fields.strips import STRIDE, Strip, stretched, to_strip
+from demur.fields.strips import STRIDE, Strip, stretched
 from demur.fields.text import SYMBOLS_V1, UNREADABLE, digits_of, is_number
 from demur.fields.views import Sight
 
@@ -29,11 +28,6 @@ _UNSURE = 0.5
 _FAINTEST = 0.15  # of the paper's tone. What shows through from the back is about this strong.
 
 
-def look_at(picture: np.ndarray) -> Strip:
-    is_grey = picture.ndim == 2
-    return to_strip(picture if is_grey else np.asarray(Image.fromarray(picture).convert("L")))
-
-
 def read(strip: Strip, pattern: Pattern, network: Network) -> Reading:
     frames = network(strip.pixels)
     return decode(frames, pattern, strip, lambda: network(stretched(strip.pixels, SQUINT)))
@@ -46,6 +40,7 @@ def as_sight(strip: Strip, network: Network) -> Sight:
     return Sight(
         strips=(strip.pixels, stretched(strip.pixels, SQUINT)),
         crop=strip.pixels,
+        whole=strip.pixels,
         objection_to_empty=WHOLE_PAGE if strip.is_page_sized else "",
         objection=TOO_FAINT if is_faint else "",
     )

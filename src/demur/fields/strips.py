@@ -28,6 +28,12 @@ def to_strip(grey: np.ndarray) -> Strip:
     return Strip(_scaled(grey, _width(columns * HEIGHT / rows)), rows > _PAGE_ROWS)
 
 
+def whole_strip(picture: np.ndarray) -> Strip:
+    """From grey or RGB bytes. Stored readers know fields by these pixels, so change nothing."""
+    is_grey = picture.ndim == 2
+    return to_strip(picture if is_grey else np.asarray(Image.fromarray(picture).convert("L")))
+
+
 def require_proportions(rows: int, columns: int) -> None:
     if _width(columns * HEIGHT / rows) > MAX_WIDTH:
         raise DemurError(

@@ -74,6 +74,13 @@ class FieldType(Storable):
             require_choice("A type's setting", key, SETTINGS)
         return cls(settings.pop("type", None), **settings)
 
+    def changed(self, **settings: Any) -> Self:
+        """What is None stays, "" goes, and another type starts with none of this one's settings."""
+        given = {key: value for key, value in settings.items() if value is not None}
+        if given.get("type", self.name) == self.name:
+            given = self.settings | given
+        return self.of(**{key: value for key, value in given.items() if value != ""})
+
     @property
     def settings(self) -> dict[str, Any]:
         values = self.name, self.places, self.order, self.min, self.max, self.mark

@@ -7,9 +7,16 @@ import numpy as np
 
 from demur.fields.finding import Mark, find_writing, has_strokes
 from demur.fields.ink import ink_of, plainest_grey
-from demur.fields.strips import HEIGHT, MAX_WIDTH, require_proportions, stretched, to_strip
+from demur.fields.meaning import SEVERAL_LINES
+from demur.fields.strips import (
+    HEIGHT,
+    MAX_WIDTH,
+    require_proportions,
+    stretched,
+    to_strip,
+    whole_strip,
+)
 
-SEVERAL_LINES = "more than one line"
 WHOLE_PAGE = "too large for a field"
 HAS_INK = "ink that was not read"
 
@@ -23,6 +30,7 @@ _SEARCHED_SIDE, _LONGEST_SEARCHED = 160, 1600  # pixels. Larger pictures are sea
 class Sight(NamedTuple):
     strips: tuple[np.ndarray, ...]  # views of the writing, each bytes [32, column]
     crop: np.ndarray  # the picture, cut to the writing
+    whole: np.ndarray  # a strip of all of it, by which any reader knows a field that it has seen
     objection_to_empty: str = ""
     objection: str = ""  # to any answer
 
@@ -41,7 +49,8 @@ def look_at(picture: np.ndarray) -> Sight:
         far = stretched(far, _SQUINT * close.shape[1] / far.shape[1])
     return Sight(
         (close, far),
-        picture[windows[0]],
+        picture[windows[0]].copy(),  # A view would keep a whole page in memory.
+        whole_strip(picture).pixels,
         WHOLE_PAGE if step > 2 else HAS_INK if has_strokes(ink) else "",
         SEVERAL_LINES if writing and writing.has_rival else "",
     )

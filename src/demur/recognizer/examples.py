@@ -1,20 +1,27 @@
-"""Labelled fields, as a labels.csv lists them."""
+"""Labelled fields to learn from, as a labels.csv lists them."""
 
+import logging
 from collections.abc import Callable, Sequence
-from itertools import compress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from demur.errors import DemurError
-from demur.fields.strips import Strip, to_strip
+from demur.fields.strips import Strip
 from demur.fields.types import FieldType
-from demur.fields.views import Sight
-from demur.imaging.regions import read_named
+from demur.fields.views import Sight, look_at
+from demur.imaging.regions import cut_each
 from demur.recognizer.base import digests
+from demur.recognizer.fields import FieldRecognizer
+from demur.recognizer.layouts import Boxes, Layout
 from demur.tables.labels import find_labels, read_labels
+from demur.tables.samples import Sample
+from demur.tables.sketches import sketch
 from demur.tables.splitting import SPLIT_SPELLINGS
+
+log = logging.getLogger(__name__)
 
 
 class Example(NamedTuple):
@@ -24,51 +31,65 @@ class Example(NamedTuple):
     spellings: Sequence[str]  # the ways in which the network may say it
     type: FieldType = FieldType()
     is_random: bool = True  # labelled as part of a random sample, and not for its answer
+    sketch: np.ndarray | None = None
 
     @property
     def strips(self) -> tuple[np.ndarray, ...]:
         return self.seen.strips if isinstance(self.seen, Sight) else (self.seen.pixels,)
 
+    @property
+    def frame(self) -> np.ndarray:
+        return FieldRecognizer.frame_of(self.seen)
 
-def read_examples(source: Path, fits: Callable[[str], object] | None = None) -> list[Example]:
-    """From a folder with a labels.csv, or from such a file. `fits` is as for `read_labels`."""
-    examples = []
-    for row in read_labels(source, fits=fits):
-        try:
-            strip = to_strip(read_named(row.name))
-        except DemurError as error:
-            raise DemurError(f"Line {row.line} of the labels in {source}: {error}") from error
-        examples.append(
-            Example(
-                row.name,
-                strip,
-                row.label,
-                FieldType().spellings(row.label),
-                is_random=row.drawn == "random",
-            )
+    @property
+    def sample(self) -> Sample:
+        return Sample(self.name, self.label, self.sketch, int(digests([self.frame])[0]))
+
+
+@dataclass(frozen=True)
+class ExampleReader:
+    """Cuts labelled fields out as `layout` does. `type` is for those that it gives none."""
+
+    type: FieldType = field(default_factory=FieldType)
+    layout: Layout = field(default_factory=Boxes)
+    prepare: Callable[[np.ndarray], Sight | Strip] = look_at
+
+    def examples(self, source: Path) -> list[Example]:
+        """From a folder with a labels.csv, or from such a file."""
+        rows = read_labels(
+            source,
+            as_label=self.type.label if self.type else None,
+            as_label_of=self.layout.as_label,
+            fields=self.layout.fields,
         )
-    return examples
+        by_name, looks = {row.name: row for row in rows}, {}
+        are_boxes = isinstance(self.layout, Boxes)
+        cuts = cut_each(by_name, colour=True) if are_boxes else self.layout.pictures([*by_name])
+        for name, pixels, problem in cuts:
+            try:
+                if pixels is not None and not problem:
+                    looks[name] = self.prepare(pixels), sketch(pixels)
+                elif are_boxes:
+                    raise DemurError(f"Cannot read {name}: {problem}.")
+            except DemurError as error:
+                where = f"Line {by_name[name].line} of the labels in {source}"
+                raise DemurError(f"{where}: {error}") from error
+        if lost := [row.name for row in rows if row.name not in looks]:
+            message = "%d labelled fields were not found on their pages, such as %s."
+            log.warning(message, len(lost), lost[0])
+        examples = []
+        for row in (row for row in rows if row.name in looks):
+            holds, (seen, drawn) = self._type_of(row.name), looks[row.name]
+            spellings, is_random = holds.spellings(row.label), row.drawn == "random"
+            examples.append(Example(row.name, seen, row.label, spellings, holds, is_random, drawn))
+        return examples
 
+    def splits(self, source: Path) -> dict[str, list[Example]]:
+        """Everything as `train`, unless the labels are in subfolders that are named for splits."""
+        folders = sorted(source.iterdir()) if source.is_dir() and not find_labels(source) else []
+        named = {SPLIT_SPELLINGS.get(one.name.lower()): one for one in folders if find_labels(one)}
+        splits = {name: self.examples(folder) for name, folder in named.items() if name}
+        return splits or {"train": self.examples(source)}
 
-def read_splits(source: Path) -> dict[str, list[Example]]:
-    """Everything as `train`, unless the labels are in subfolders that are named for splits."""
-    folders = sorted(source.iterdir()) if source.is_dir() and not find_labels(source) else []
-    named = {SPLIT_SPELLINGS.get(one.name.lower()): one for one in folders if find_labels(one)}
-    splits = {name: read_examples(folder) for name, folder in named.items() if name}
-    return splits or {"train": read_examples(source)}
-
-
-def digests_of(examples: Sequence[Example]) -> np.ndarray:
-    return digests(one.strips[0] for one in examples)
-
-
-def independent(examples: Sequence[Example], seen: np.ndarray) -> list[Example]:
-    """Those that can certify or measure: drawn at random, not `seen`, and each image once.
-
-    Empty fields may be alike to the last pixel without being copies.
-    """
-    random = [one for one in examples if one.is_random]
-    keys = digests_of(random)
-    first = np.isin(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
-    distinct = first | np.array([not one.label for one in random], dtype=bool)
-    return list(compress(random, distinct & ~np.isin(keys, seen)))
+    def _type_of(self, name: str) -> FieldType:
+        return self.layout.type_of(name) or self.type

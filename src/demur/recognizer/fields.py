@@ -16,7 +16,7 @@ from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
 from demur.fields.second import digest_of, fused, open_second, second_reader
 from demur.fields.sessions import line_model, session_of
-from demur.fields.strips import Strip
+from demur.fields.strips import Strip, whole_strip
 from demur.fields.text import UNREADABLE
 from demur.fields.types import FieldType
 from demur.fields.views import Sight, look_at
@@ -26,6 +26,7 @@ from demur.imaging.regions import Box
 from demur.recognizer.base import VERSION, BaseRecognizer, Prediction, digests
 from demur.recognizer.reading import read
 from demur.storage.storable import Companion
+from demur.tables.samples import no_sketches
 
 if TYPE_CHECKING:
     from demur.recognizer.examples import Example
@@ -48,6 +49,7 @@ class FieldRecognizer(BaseRecognizer):
     seen: np.ndarray = field(default_factory=lambda: digests([]), repr=False)
     type: FieldType = field(default_factory=FieldType)
     second: Companion | None = None  # a recognizer in PaddleOCR's format
+    sketches: np.ndarray = field(default_factory=no_sketches, repr=False)  # of what it has `seen`
     pipeline: int = 2  # 1 is that of `decoding_v1`
     format_version: ClassVar[int] = VERSION
 
@@ -80,12 +82,9 @@ class FieldRecognizer(BaseRecognizer):
         What is not given stays as it is, "" takes a setting away, and another type starts with
         none of the old one's. A change keeps the thresholds, but voids their promise.
         """
-        given = {key: value for key, value in settings.items() if value is not None}
-        if given.get("type", self.type.name) == self.type.name:
-            given = self.type.settings | given
         changed = replace(
             self,
-            type=FieldType.of(**{key: value for key, value in given.items() if value != ""}),
+            type=self.type.changed(**settings),
             pattern=Pattern(
                 self.pattern.expression if pattern is None else pattern or None,
                 self.pattern.check_digit if check is None else check or None,
@@ -129,7 +128,7 @@ class FieldRecognizer(BaseRecognizer):
     @property
     def prepare(self) -> Callable[[np.ndarray], Sight | Strip]:
         """What is done to a picture before the network. Another process can do it."""
-        return decoding_v1.look_at if self.pipeline == 1 else look_at
+        return whole_strip if self.pipeline == 1 else look_at
 
     def read(self, seen: Sight | Strip) -> Reading:
         """One field at a time, so that no answer depends on the fields beside it."""
@@ -155,14 +154,16 @@ class FieldRecognizer(BaseRecognizer):
     @staticmethod
     def frame_of(seen: Sight | Strip) -> np.ndarray:
         """The array by which a reader knows a field that it learned from."""
-        return seen.pixels if isinstance(seen, Strip) else seen.strips[0]
+        return seen.pixels if isinstance(seen, Strip) else seen.whole
 
     def frames(self, pixels: np.ndarray) -> np.ndarray:
         """The network's log probabilities [frame, symbol] for a strip's bytes."""
         return line_model(self.model).frames(pixels)
 
     def answers(self, examples: Sequence["Example"]) -> Answers:
-        readings = [self.read(one.seen) for one in examples]
+        """Each field is read alone, and under its own type if it has one."""
+        readers = {one.type: replace(self, type=one.type or self.type) for one in examples}
+        readings = [readers[one.type].read(one.seen) for one in examples]
         return as_answers(readings, [one.label for one in examples], [one.name for one in examples])
 
     def weighed(self, seen: Sight | Strip) -> Alternatives:

@@ -60,11 +60,8 @@ def labelled_fields(
         fields=layout.fields,
     )
     rows = _drawn_at_random(labels, folder)
-    # What is rejected even now has an objection, and no threshold will ever accept it.
-    lenient = recognizer.with_thresholds(_ACCEPT_ALL)
-    found = layout.read_named(lenient, [row.name for row in rows], workers)
-    read = {one.path: _Answer.of(one) for one in found}
-    answered = [(row, read.get(row.name, _NOT_FOUND)) for row in rows]
+    read = _read(recognizer, [row.name for row in rows], workers)
+    answered = list(zip(rows, read, strict=True))
     problems = [(row.name, answer.problem) for row, answer in answered if answer.problem]
     answered = [(row, answer) for row, answer in answered if not answer.problem]
     leave_out_unreadable(problems, len(answered))
@@ -85,6 +82,19 @@ def labelled_fields(
     return LabelledAnswers(
         answers=answers, source=source, layout=layout.named_by(names).description
     )
+
+
+def answers_to(recognizer: FieldRecognizer, names: Sequence[str], labels: Sequence[str]) -> Answers:
+    """For fields that are known to be evidence."""
+    read = _read(recognizer, names)
+    return Answers([one.text for one in read], [one.confidence for one in read], labels, names)
+
+
+def _read(recognizer: FieldRecognizer, names: Sequence[str], workers: int = 1) -> list[_Answer]:
+    # What is rejected even now has an objection, and no threshold will ever accept it.
+    found = recognizer.layout.read_named(recognizer.with_thresholds(_ACCEPT_ALL), names, workers)
+    read = {one.path: _Answer.of(one) for one in found}
+    return [read.get(name, _NOT_FOUND) for name in names]
 
 
 def sketches_of(layout: Layout, names: Sequence[str]) -> dict[str, np.ndarray]:

@@ -1,8 +1,10 @@
 """One run of the field reader: train, export, read the held-out fields, and save it all."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, compress
+from typing import Any
 
 import numpy as np
 import torch
@@ -13,15 +15,21 @@ from demur.evaluation.reporting import terminal
 from demur.evaluation.reporting.report import Report
 from demur.fields.network import LineNetwork, LineReader
 from demur.fields.onnx_file import from_onnx, to_onnx
-from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
+from demur.fields.views import look_at
+from demur.guarantee.answers import Answers
 from demur.recognizer import FieldRecognizer, load
-from demur.recognizer.examples import Example, digests_of, independent
+from demur.recognizer.base import digests
+from demur.recognizer.examples import Example
+from demur.recognizer.labelled import answers_to
+from demur.recognizer.layouts import Boxes, Layout
 from demur.runs.records import Job, Outcome
 from demur.runs.run import conclude, facts, provenance_of, start, tracked
 from demur.runs.settings import build, common_settings, require_count
 from demur.storage.storable import Companion
 from demur.tables.answer_tables import write_answers
+from demur.tables.samples import fresh, kept_sketches, no_sketches
+from demur.tables.splitting import SPLITS
 from demur.training.callbacks.checkpointer import read_history
 from demur.training.field_data import Fields, checksum
 from demur.training.fields import LineLearner, Strips
@@ -59,17 +67,23 @@ def carry_out(job: Job) -> Outcome:
     earlier = load(settings.init) if settings.init else None
     if earlier and not isinstance(earlier, FieldRecognizer):
         raise DemurError(f"init={settings.init} reads single characters. Try init=builtin.")
-    splits, seen = _disjoint(data.load(), earlier)
+    cutting = data.reader(earlier)
+    if earlier and not settings.trainer["max_epochs"]:  # Its network goes with its own views.
+        cutting = replace(cutting, prepare=earlier.prepare)
+    splits, known = _disjoint(data.load(cutting), earlier)
     counts = {name: len(split) for name, split in splits.items()}
     checksums = {name: checksum(split) for name, split in splits.items()}
     provenance = provenance_of(folder, data.title, counts, checksums, settings.seed, device)
 
     with tracked(settings, job, data.title):
         model = Companion("reader.onnx", _trained(settings, job, splits, earlier, device))
-        pattern = earlier.pattern if earlier else Pattern()
-        reader = FieldRecognizer(model, pattern=pattern, trained_on=data.title, seen=seen)
+        reader = FieldRecognizer(model, type=cutting.type, trained_on=data.title, **known)
+        if earlier:
+            reader.pattern, reader.second = earlier.pattern, earlier.second
+            reader.layout = earlier.layout
+            reader.pipeline = reader.pipeline if cutting.prepare is look_at else earlier.pipeline
         reader = _scaled(reader, splits["val"])
-        answers = {name: reader.answers(one) for name, one in splits.items() if name != "train"}
+        answers = {name: _answers(reader, splits[name], cutting.layout) for name in SPLITS[1:]}
         write_answers(folder / "answers.csv", answers)
 
         title = data.title
@@ -80,7 +94,11 @@ def carry_out(job: Job) -> Outcome:
         evaluation = evaluate_answers(
             answers, settings.goal, data=title, resamples=settings.resamples
         )
+        names = [one.name for one in splits["calibration"]]
         reader.thresholds = evaluation.thresholds
+        if data.path:
+            cut_by = cutting.layout.named_by(names).description
+            reader.thresholds = reader.thresholds.covering(cut_by)
         reader.save(folder / "recognizer", overwrite=True)
 
         image_of = {one.name: one.strips[0] for one in chain(*splits.values())}.__getitem__
@@ -98,18 +116,21 @@ def carry_out(job: Job) -> Outcome:
 
 def _disjoint(
     splits: dict[str, list[Example]], earlier: FieldRecognizer | None
-) -> tuple[dict[str, list[Example]], np.ndarray]:
+) -> tuple[dict[str, list[Example]], dict[str, Any]]:
     """The splits, less held-out fields that prove nothing, and what the reader will know."""
-    seen = np.union1d(digests_of(splits["train"]), earlier.seen if earlier else digests_of([]))
-    for name in ("val", "calibration", "test"):
-        kept = independent(splits[name], seen)
-        if (count := len(splits[name]) - len(kept)) and splits["train"]:
-            reasons = "copies, learned from, or not drawn at random"
-            log.warning("%d %s fields are left out: %s.", count, name, reasons)
-        splits[name] = kept
-        if name == "val" and splits["train"]:
-            seen = np.union1d(seen, digests_of(kept))
-    return splits, seen
+    seen, sketches = (earlier.seen, earlier.sketches) if earlier else (digests([]), no_sketches())
+    for name in SPLITS if splits["train"] else ():
+        if name != "train":
+            random = [one for one in splits[name] if one.is_random]
+            kept = list(compress(random, fresh([one.sample for one in random], seen, sketches)))
+            if count := len(splits[name]) - len(kept):
+                reasons = "copies, learned from, or not drawn at random"
+                log.warning("%d %s fields are left out: %s.", count, name, reasons)
+            splits[name] = kept
+        if name in ("train", "val"):
+            seen = np.union1d(seen, digests(one.frame for one in splits[name]))
+            sketches = kept_sketches((one.sample for one in splits[name]), sketches)
+    return splits, {"seen": seen, "sketches": sketches}
 
 
 def _trained(
@@ -130,6 +151,14 @@ def _trained(
     strips = Strips(settings.data, splits, settings.recipe.batch_size, settings.seed)
     fit(learner, strips, settings, job.folder, device, settings.data.title, bool(splits["val"]))
     return to_onnx(learner.network)
+
+
+def _answers(reader: FieldRecognizer, examples: Sequence[Example], layout: Layout) -> Answers:
+    """A form's fields are read again from their pages, since its checks are part of the answer."""
+    if isinstance(layout, Boxes):
+        return reader.answers(examples)
+    names = [one.name for one in examples]
+    return answers_to(replace(reader, layout=layout), names, [one.label for one in examples])
 
 
 def _scaled(reader: FieldRecognizer, val: list[Example]) -> FieldRecognizer:
