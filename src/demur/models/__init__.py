@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from demur.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from demur.models.abstaining import Gambler, SelectiveNet
     from demur.models.architectures import Architecture, DeepCnn, DirectionCnn, LeNet5, SimpleCnn
     from demur.models.base import FeatureClassifier
     from demur.models.glvq import Glvq, ModularGlvq
-    from demur.models.heads import OutputCode, PlaceCode, Softmax
+    from demur.models.heads import Head, OutputCode, PlaceCode, Softmax
     from demur.models.mlp import Mlp
     from demur.models.mqdf import Mqdf
     from demur.models.network import Network
@@ -21,7 +22,9 @@ __all__ = [
     "DeepCnn",
     "DirectionCnn",
     "FeatureClassifier",
+    "Gambler",
     "Glvq",
+    "Head",
     "LeNet5",
     "Mlp",
     "ModularGlvq",
@@ -29,6 +32,7 @@ __all__ = [
     "Network",
     "OutputCode",
     "PlaceCode",
+    "SelectiveNet",
     "SimpleCnn",
     "Softmax",
     "Svm",

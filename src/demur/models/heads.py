@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import torch
 import torch.nn.functional as F
-from torch import Tensor
+from torch import Tensor, nn
 
 from demur.errors import DemurError, require_choice
 from demur.models import codebooks
@@ -16,12 +16,19 @@ from demur.storage.storable import Storable
 
 
 class Head(Storable, ABC):
+    """A network's last layer and its loss. Subclasses are dataclasses."""
+
     @abstractmethod
     def targets(self, classes: int) -> Tensor:
         """[class + 1, output]. The last row, which the label -1 picks, is for outliers."""
 
     @abstractmethod
-    def scores(self, outputs: Tensor, targets: Tensor) -> Scores: ...
+    def scores(self, outputs: Tensor, targets: Tensor) -> Scores:
+        """The class scores of one view, from the outputs [sample, output]."""
+
+    def layer(self, features: int, outputs: int) -> nn.Module:
+        """From the body's features to the outputs."""
+        return nn.Linear(features, outputs)
 
     def loss(self, outputs: Tensor, wanted: Tensor) -> Tensor:
         """Half the squared error of a sample, as in both theses."""

@@ -1,5 +1,6 @@
 """A body and a head, as one network."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import torch
@@ -9,6 +10,7 @@ from torch import Tensor, nn
 from demur.models.architectures import Architecture
 from demur.models.base import Classifier
 from demur.models.heads import Head
+from demur.models.measures import ClassGaussians, Dropout
 from demur.rejection.scores import Scores
 
 
@@ -24,12 +26,15 @@ class Network(nn.Module, Classifier):
         targets: Tensor,
         input_mean: float = 0.13,
         input_scale: float = 0.31,
+        dropout: Dropout | None = None,
+        gaussians: ClassGaussians | None = None,
     ) -> None:
         super().__init__()
         self.architecture, self.head = architecture, head
         self.input_mean, self.input_scale = input_mean, input_scale
+        self.dropout, self.gaussians = dropout, gaussians
         self.body = architecture.build()
-        self.output = nn.Linear(architecture.widths[-1], targets.shape[1])
+        self.output = head.layer(architecture.widths[-1], targets.shape[1])
         self.register_buffer("targets", targets)
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
@@ -39,17 +44,38 @@ class Network(nn.Module, Classifier):
         padded = F.pad(images, (extra // 2, extra - extra // 2) * 2)
         return (padded - self.input_mean) / self.input_scale
 
+    def features(self, images: Tensor) -> Tensor:
+        return self.body(self.inputs(images))
+
     def forward(self, images: Tensor) -> Tensor:
-        return self.output(self.body(self.inputs(images))).float()
+        features = self.features(images)
+        if self.dropout and self.training:
+            features = F.dropout(features, self.dropout.rate)
+        return self.output(features).float()
 
     def loss(self, images: Tensor, labels: Tensor) -> Tensor:
         return self.head.loss(self(images), self.targets[labels])
 
     def score(self, images: Tensor) -> Scores:
-        return self.head.scores(self(images), self.targets)
+        if not (self.dropout or self.gaussians):
+            return self.head.scores(self(images), self.targets)
+        features = self.features(images)
+        scores = self._scores(features)
+        measures = dict(scores.measures)
+        if self.gaussians:
+            measures["mahalanobis"] = self.gaussians.nearness(features)[None]
+        if self.dropout:
+            measures["mc_dropout"] = self.dropout.log_odds(
+                features, scores.predicted(), lambda some: self._scores(some).values[0]
+            )[None]
+        return replace(scores, measures=measures)
+
+    def _scores(self, features: Tensor) -> Scores:
+        return self.head.scores(self.output(features).float(), self.targets)
 
     def to_fields(self) -> dict[str, Any]:
-        names = "architecture", "head", "input_mean", "input_scale"
+        names = ["architecture", "head", "input_mean", "input_scale"]
+        names += [name for name in ("dropout", "gaussians") if getattr(self, name)]
         return {name: getattr(self, name) for name in names} | {"weights": dict(self.state_dict())}
 
     @classmethod

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         TemperedProbability,
     )
     from demur.rejection.criteria.plain import (
+        Energy,
         Entropy,
         FirstRank,
         FisherRatio,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
         MaxProbability,
         RelativeDistance,
         SoleClaim,
+        Supplied,
         TopTwoMargin,
     )
     from demur.rejection.criteria.two_thresholds import TunedClaim
@@ -58,6 +60,7 @@ __all__ = [
     "Criterion",
     "Curve",
     "Decision",
+    "Energy",
     "Entropy",
     "ErrorBudget",
     "FirstRank",
@@ -84,6 +87,7 @@ __all__ = [
     "SoleClaim",
     "SquintVote",
     "Stacking",
+    "Supplied",
     "SvmMargin",
     "TemperedProbability",
     "Threshold",

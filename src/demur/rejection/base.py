@@ -36,7 +36,14 @@ class Criterion(Storable, ABC):
         return self(scores)
 
     def applies(self, scores: Scores) -> bool:
+        """Whether it can rate such scores. If not, a comparison leaves it out."""
         return True
+
+    def log_probabilities(self, scores: Scores) -> Tensor | None:
+        """[sample, class], where the scores stand for probabilities."""
+        if scores.kind not in ("logits", "probabilities"):
+            return None
+        return scores.logits().plain.log_softmax(1)
 
     def fit(self, scores: Scores, labels: Tensor) -> Self:
         return self
@@ -57,6 +64,10 @@ class Method(Storable, ABC):
 
     def applies(self, members: Members) -> bool:
         return len(members) > 1
+
+    def log_probabilities(self, members: Members) -> Tensor | None:
+        """[sample, class], if its answer is the likeliest class of one distribution."""
+        return None
 
     def fit(self, members: Members, labels: Tensor) -> Self:
         return self

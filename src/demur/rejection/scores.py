@@ -1,8 +1,8 @@
 """A model's class scores: the one thing that every rejection method reads."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class Scores:
     bits: Tensor | None = None  # [view, sample, bit]: an output code before decoding, around +-1
     codebook: Tensor | None = None  # [class, bit] of 0 and 1
     outlier: Tensor | None = None  # [view, sample]: the score of a class for outliers
+    # [view, sample] by name: confidences that the model itself supplies
+    measures: Mapping[str, Tensor] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -97,7 +99,10 @@ class Scores:
             for name in ("values", "bits", "outlier")
             if getattr(parts[0], name) is not None
         }
-        return replace(parts[0], **joined)  # type: ignore[arg-type]
+        measures = {
+            name: combine([part.measures[name] for part in parts]) for name in parts[0].measures
+        }
+        return replace(parts[0], **joined, measures=measures)  # type: ignore[arg-type]
 
     @staticmethod
     def cat(parts: Sequence["Scores"], dim: int = 1) -> "Scores":

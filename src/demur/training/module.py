@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import torch
 from pytorch_lightning import LightningModule
 from torch import Tensor, nn
@@ -24,6 +25,7 @@ class RecipeModule(LightningModule):
         super().__init__()
         self.network, self.recipe = network, recipe
         self.losses: list[Tensor] = []
+        self.first_rate = recipe.lr  # at the first step of this epoch
 
     def setup(self, stage: str) -> None:
         if not hardware.has_fast_kernels(self.trainer.strategy.root_device):
@@ -47,6 +49,8 @@ class RecipeModule(LightningModule):
                     state[name] = torch.empty_like(weights).copy_(value)
 
     def training_step(self, batch: Any, batch_idx: int) -> Tensor:
+        if not self.losses:
+            self.first_rate = self.trainer.optimizers[0].param_groups[0]["lr"]
         loss = self.loss(*batch)
         # Kept on the device until the epoch ends: `self.log` would cost a tenth of a step.
         self.losses.append(loss.detach())
@@ -60,7 +64,7 @@ class RecipeModule(LightningModule):
         loss = self.trainer.strategy.reduce(loss, reduce_op="mean")
         self.losses.clear()
         self.require_finite(loss + sum(weights.sum() for weights in self.parameters()))
-        self.log("train/loss", loss)
+        self.log_dict({"train/loss": loss, "train/lr": self.first_rate})
 
     def require_finite(self, value: Tensor) -> None:
         if not value.isfinite():
@@ -80,6 +84,15 @@ class Learner(RecipeModule):
     """A network that classifies frames, for use with `Digits` under any Trainer."""
 
     network: Network
+
+    def __init__(self, network: nn.Module, recipe: Recipe) -> None:
+        super().__init__(network, recipe)
+        self.seed = torch.initial_seed() % 2**32
+
+    def on_train_epoch_start(self) -> None:
+        if getattr(self.network, "dropout", None):  # A checkpoint holds no random state.
+            key = [self.seed, self.current_epoch, self.global_rank]
+            torch.manual_seed(int(np.random.SeedSequence(key).generate_state(1)[0]))
 
     def forward(self, frames: Tensor) -> Tensor:
         # Half precision would put confidences into ties.

@@ -120,10 +120,11 @@ class OnlineSgd(PaperSgd):
         if self.rounds > 1 or not (
             isinstance(network, Network)
             and type(network.architecture) is SimpleCnn
+            and not network.dropout
             and type(network.head) in (PlaceCode, OutputCode)
         ):
             raise DemurError(
                 "recipe=paper_fast trains only model=simard or cnn, with the place code or ECOC, "
-                "and recipe.rounds of 1. Use recipe=paper."
+                "no dropout and recipe.rounds of 1. Use recipe=paper."
             )
         return super().optimisers(network, steps)

@@ -52,6 +52,15 @@ class Committee:
         same = all(run.outlier_kinds == self.runs[0].outlier_kinds for run in self.runs)
         return found if same and len(found) == len(self.runs) else []
 
+    @property
+    def shifted(self) -> list[Split]:
+        """Each member's scores on another data set, if they all scored the same one."""
+        found = [run.shifted for run in self.runs if run.shifted is not None]
+        same = len({run.shifted_data for run in self.runs}) == 1 and all(
+            one.labels.equal(found[0].labels) for one in found
+        )
+        return found if same and len(found) == len(self.runs) else []
+
     def with_splits(self, seed: int, need_test: bool = True) -> "Committee":
         """A copy with the splits that it lacks drawn from those it has, and a note of that."""
         first = self.runs[0]

@@ -36,6 +36,8 @@ class RunScores:
     outlier_kinds: list[str] = field(default_factory=list)
     mistakes: dict[int, np.ndarray] = field(default_factory=dict)  # frames, by test index
     paths: dict[str, list[str]] = field(default_factory=dict)  # of each split's samples, if known
+    shifted: Split | None = None  # the test split of another data set
+    shifted_data: str = ""  # its title
 
     def save(self, path: Path) -> None:
         first = next(iter(self.splits.values())).scores
@@ -53,6 +55,9 @@ class RunScores:
         arrays |= {f"{name}_paths": paths for name, paths in self.paths.items() if name != "train"}
         if self.outliers is not None:
             arrays |= {**_arrays("outliers", self.outliers), "outliers_kinds": self.outlier_kinds}
+        if self.shifted is not None:
+            arrays |= _arrays("shift", self.shifted.scores)
+            arrays |= {"shift_labels": self.shifted.labels, "shift_data": self.shifted_data}
         if self.mistakes:
             arrays["mistake_indices"] = list(self.mistakes)
             arrays["mistake_frames"] = list(self.mistakes.values())
@@ -66,6 +71,7 @@ def _arrays(name: str, scores: Scores) -> dict[str, Tensor]:
         "squints": scores.values[1:] if scores.views > 1 else None,
         "bits": scores.bits,
         "outlier": scores.outlier,
+        **{f"measure_{key}": values for key, values in scores.measures.items()},
     }
     return {f"{name}_{key}": value for key, value in arrays.items() if value is not None}
 
@@ -122,6 +128,11 @@ def _from_arrays(arrays: dict[str, np.ndarray], path: Path, kind: str | None) ->
         scored.outliers = _scores(arrays, "outliers", kind)
         unnamed = np.full(scored.outliers.samples, "outlier")
         scored.outlier_kinds = arrays.get("outliers_kinds", unnamed).tolist()
+    if "shift_scores" in arrays:
+        scores = _scores(arrays, "shift", kind)
+        labels = _indices(arrays["shift_labels"], scored.classes, "version" in arrays)
+        scored.shifted = Split(scores, as_labels(labels, scores))
+        scored.shifted_data = str(arrays.get("shift_data", "the shifted data"))
     if "mistake_indices" in arrays:
         indices = arrays["mistake_indices"].tolist()
         scored.mistakes = dict(zip(indices, arrays["mistake_frames"], strict=True))
@@ -139,9 +150,14 @@ def _scores(arrays: dict[str, np.ndarray], name: str, kind: str | None) -> Score
         as_tensor(arrays[key], key).float() if key in arrays else None
         for key in (f"{name}_bits", "codebook", f"{name}_outlier")
     )
+    measures = {
+        key.removeprefix(prefix): as_tensor(array, key).float().reshape(views.shape[:2])
+        for key, array in arrays.items()
+        if key.startswith(prefix := f"{name}_measure_")
+    }
     # In the precision that they were saved in, they give just what the run itself reported.
     exact = checked.values.float() if views.dtype == np.float32 else checked.values
-    return Scores(exact, checked.kind, bits, codebook, outlier)
+    return Scores(exact, checked.kind, bits, codebook, outlier, measures)
 
 
 def _indices(labels: np.ndarray, classes: list[str], ours: bool) -> np.ndarray:

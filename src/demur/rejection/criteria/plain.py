@@ -69,6 +69,38 @@ class MaxProbability(_Logarithmic):
     def __call__(self, scores: Scores) -> Tensor:
         return _log_odds(scores.logits().ranked() / self.temperature)
 
+    def log_probabilities(self, scores: Scores) -> Tensor | None:
+        if not self.learned and self.temperature == 1:
+            return super().log_probabilities(scores)
+        return (scores.logits().plain / self.temperature).log_softmax(1)
+
+
+@dataclass
+class Energy(_Logarithmic):
+    """Minus the free energy, which is the log of the sum of exp(logit) (Liu et al., 2020)."""
+
+    def __call__(self, scores: Scores) -> Tensor:
+        best = scores.plain.amax(1)
+        return best + (scores.plain - best[:, None]).exp().sum(1).log()
+
+    def applies(self, scores: Scores) -> bool:
+        return scores.kind == "logits"
+
+
+@dataclass
+class Supplied(_Logarithmic):
+    """A confidence that the model supplies beside its scores, by its name in `Scores.measures`."""
+
+    measure: str
+
+    def __call__(self, scores: Scores) -> Tensor:
+        if not self.applies(scores):
+            raise DemurError(f"This method needs a model's {self.measure}, not only class scores.")
+        return scores.measures[self.measure][0].to(scores.plain.dtype)
+
+    def applies(self, scores: Scores) -> bool:
+        return self.measure in scores.measures
+
 
 @dataclass
 class Entropy(_Logarithmic):

@@ -27,6 +27,9 @@ class MeanOfViews(MeanScores):
     def __call__(self, members: Members) -> Verdict:
         return super().__call__(self._averaged(members))
 
+    def log_probabilities(self, members: Members) -> Tensor | None:
+        return super().log_probabilities(self._averaged(members))
+
     def applies(self, members: Members) -> bool:
         return view_count(members) > 1 and super().applies(members)
 

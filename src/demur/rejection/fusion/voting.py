@@ -52,10 +52,16 @@ class CommonScale(Storable):
 
 
 def mean(members: Members) -> Scores:
-    """The mean of like members. Their codebooks may differ, so only the class scores are kept."""
+    """The mean of like members. Their codebooks may differ, so their bits are dropped."""
     if len(members) == 1:
         return members[0]
-    return Scores(torch.stack([one.plain for one in members]).mean(0)[None], members[0].kind)
+    measures = {
+        name: torch.stack([one.measures[name][:1] for one in members]).mean(0)
+        for name in members[0].measures
+        if all(name in one.measures for one in members)
+    }
+    values = torch.stack([one.plain for one in members]).mean(0)[None]
+    return Scores(values, members[0].kind, measures=measures)
 
 
 @dataclass
@@ -68,6 +74,9 @@ class MeanScores(Method):
     def __call__(self, members: Members) -> Verdict:
         scores = mean(self.scale(members))
         return Verdict(scores.predicted(), self.criterion(scores))
+
+    def log_probabilities(self, members: Members) -> Tensor | None:
+        return self.criterion.log_probabilities(mean(self.scale(members)))
 
     def applies(self, members: Members) -> bool:
         alike = CommonScale.alike(members)
