@@ -12,6 +12,7 @@ import torch
 from demur.errors import DemurError
 from demur.evaluation.bootstrap import add_intervals
 from demur.evaluation.comparison import Protocol
+from demur.evaluation.measures import calibration_error, ranking_measures
 from demur.evaluation.results import Measured, result_row
 from demur.evaluation.saving import Reportable
 from demur.guarantee.goal import Goal
@@ -93,6 +94,10 @@ def evaluate_answers(
         reader.val_aurc, reader.val_error = float(val.aurc), float(val.error)
     empty = thresholds.empty.value if thresholds.empty.is_set else math.nan
     reader.row |= {"empty_threshold": empty, "val_aurc": reader.val_aurc, "chosen": True}
+    reader.row |= ranking_measures(curve)
+    if test.are_probabilities:
+        confidence, wrong = _outcome(test)
+        reader.row["ece"] = calibration_error(confidence.clamp(min=0), wrong)
     add_intervals({name: reader.row}, {name: _outcome(test)}, name, resamples, seed)
     reader.row |= {"data": data} if data else {}
     questions = list(filter(None, [question_answers(max(splits.values(), key=len))]))

@@ -1,5 +1,6 @@
 """Fit every method, calibrate it, choose one on validation data, and report on test."""
 
+import logging
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,7 @@ from demur._compat.arguments import formerly
 from demur.errors import CannotFit, DemurError, require_choice
 from demur.evaluation.bootstrap import add_intervals
 from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.measures import probability_measures, ranking_measures
 from demur.evaluation.results import (
     OUTLIER_BUDGET,
     Comparison,
@@ -18,6 +20,7 @@ from demur.evaluation.results import (
     result_row,
 )
 from demur.evaluation.saving import Reportable
+from demur.evaluation.shift import shift_row
 from demur.guarantee.thresholds import Goal
 from demur.rejection import Curve, ErrorBudget, MeanScores, Method, Rejector, Threshold, catalogue
 from demur.rejection.base import cross_fitted
@@ -25,6 +28,8 @@ from demur.rejection.diagnosis import question_scores
 from demur.rejection.fusion.squinting import view_count
 from demur.rejection.naming import ClassNames
 from demur.workflow.advice import Request
+
+log = logging.getLogger(__name__)
 
 # On fewer validation errors than this, the best of many methods is only the luckiest.
 _FEWEST_ERRORS = 20
@@ -108,11 +113,24 @@ def prepare_all(
     last_split = list(committee.runs[0].splits)[-1]
     sample = committee.members("val" if committee.has("val") else last_split)
     for name, method in catalogue.methods(len(committee.runs), protocol.extra).items():
-        if (protocol.only is None or name in protocol.only) and method.applies(sample):
-            try:
-                fitted[name] = prepare(name, method, committee, protocol)
-            except CannotFit as reason:
-                failures.setdefault(str(reason), []).append(name)
+        if protocol.only is not None and name not in protocol.only:
+            continue
+        try:
+            if method.applies(sample):
+                ready = prepare(name, method, committee, protocol)
+                if not _is_ours(method):
+                    _try_out(ready.rejector.method, committee)
+                fitted[name] = ready
+        except CannotFit as reason:
+            failures.setdefault(str(reason), []).append(name)
+        except Exception as error:
+            if _is_ours(method):
+                raise
+            # A method from another package must not cost the results of all the others.
+            problem = f"{type(error).__name__}: {error}"
+            if catalogue.resolve(protocol.method, {name: method}):
+                raise DemurError(f"The method {name} failed with {problem}") from error
+            log.warning("The method %s is left out. It failed with %s", name, problem)
     notes = [f"Not fitted, as {why}: {', '.join(names)}." for why, names in failures.items()]
     if protocol.fit_on == "train" or not committee.has("val"):
         notes += ["Methods were fitted on training scores, as in the papers."] * committee.has(
@@ -125,6 +143,20 @@ def prepare_all(
         absent = "" if protocol.method == "auto" else f"{protocol.method} is not available here. "
         notes.append(f"{absent}The method in use, {chosen}, {why}.")
     return fitted, chosen, [*committee.notes, *notes]
+
+
+def _is_ours(method: Method) -> bool:
+    parts = method, getattr(method, "criterion", method)
+    return all(type(part).__module__.startswith("demur.") for part in parts)
+
+
+def _try_out(method: Method, committee: Committee) -> None:
+    """Raise whatever it would raise in being measured. No label is looked at."""
+    test = committee.members("test") if committee.has("test") else []
+    for members in filter(None, (test, committee.outliers, [x.scores for x in committee.shifted])):
+        confidence = method(members).confidence
+        if confidence.shape != (members[0].samples,) or confidence.isnan().any():
+            raise ValueError("it must give each sample one confidence, and no NaN")
 
 
 def _choose(fitted: Mapping[str, Fitted], samples: int) -> tuple[str, str]:
@@ -155,6 +187,13 @@ def measure(fitted: Fitted, committee: Committee) -> Result:
         passed = result.outliers.accepted(threshold.value).double().mean()
         result.row["outliers_accepted"] = float(passed) if threshold.is_set else math.nan
         result.row["oracle_outliers_accepted"] = result.outliers_accepted(OUTLIER_BUDGET)
+    result.row |= ranking_measures(result.curve)
+    if (logs := method.log_probabilities(committee.members("test"))) is not None:
+        result.row |= probability_measures(logs, labels)
+    if shifted := committee.shifted:
+        result.row |= shift_row(
+            method([one.scores for one in shifted]), shifted[0].labels, threshold
+        )
     return result
 
 

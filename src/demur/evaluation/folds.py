@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from demur.evaluation.bootstrap import add_intervals, figures
+from demur.evaluation.measures import ranking_measures
 from demur.evaluation.results import Comparison, Result, operating_point
 from demur.rejection import Curve
 from demur.rejection.base import NEVER
@@ -42,15 +43,17 @@ def _ranks(confidence: Tensor) -> Tensor:
 
 
 def _row(name: str, results: list[Result], confidence: Tensor, wrong: Tensor) -> dict[str, Any]:
+    curve = Curve.of(confidence, wrong)
     thresholds = [one.rejector.threshold for one in results]
     # A fold with no threshold rejects everything, as its recognizer would.
     accepted = torch.cat([one.verdict.accepted(one.rejector.threshold.value) for one in results])
     return {
         "method": name,
         "samples": len(wrong),
-        **{key: float(value) for key, value in figures(Curve.of(confidence, wrong)).items()},
+        **{key: float(value) for key, value in figures(curve).items()},
         **operating_point(wrong, accepted if any(one.is_set for one in thresholds) else None),
         "certified": all(one.certified for one in thresholds),
         "val_aurc": math.fsum(one.val_aurc for one in results) / len(results),
         "chosen": name == CHOSEN,
+        **ranking_measures(curve),
     }

@@ -13,6 +13,7 @@ import torch
 from scipy import special
 from torch import Tensor
 
+from demur.evaluation import shift
 from demur.evaluation.bootstrap import figures
 from demur.evaluation.inputs.committee import Committee
 from demur.guarantee.budgets import class_warning
@@ -100,6 +101,11 @@ class Findings(ABC):
     def summary(self) -> str:
         """The promise or the refusal, less its remedies."""
         return self.threshold.headline
+
+    @property
+    def under_shift(self) -> str:
+        """What became of the threshold on another data set, if one was scored."""
+        return ""
 
     @property
     def best(self) -> Measured:
@@ -216,6 +222,12 @@ class Comparison(Findings):
     @property
     def data(self) -> str:
         return self.panel.runs[0].data
+
+    @property
+    def under_shift(self) -> str:
+        if "shift_error" not in self.best.row:
+            return ""
+        return shift.in_words(self.best.row, self.panel.runs[0].shifted_data, self.threshold)
 
     def answers(self, split: str) -> Answers | None:
         if not self.panel.has(split):

@@ -31,6 +31,17 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text: int =
     Console(width=console.width if console.is_terminal else 160).print(table)
 
 
+def show_outcome(evaluation: Findings) -> None:
+    """The method in use and its threshold, and any reason not to rely on them."""
+    row = evaluation.best.row
+    say(
+        *(f"Warning: {warning}" for warning in evaluation.warnings),
+        f"{evaluation.chosen}: error {percent(row['error'])}, AURC {percent(row['aurc'], 4)}. "
+        + evaluation.summary,
+        *filter(None, [evaluation.under_shift]),
+    )
+
+
 def show_evaluation(evaluation: Findings, folder: Path | None = None) -> None:
     """The methods that did best on validation data, the papers' baselines, and the verdict."""
     ranked = evaluation.ranked
@@ -60,6 +71,7 @@ def show_evaluation(evaluation: Findings, folder: Path | None = None) -> None:
         *evaluation.notes,
         *(f"Warning: {warning}" for warning in evaluation.warnings),
         f"* {evaluation.chosen}. {evaluation.summary}",
+        *filter(None, [evaluation.under_shift]),
         *(
             []
             if evaluation.threshold.is_set

@@ -12,6 +12,7 @@ from torchmetrics import Metric
 from torchmetrics.utilities import dim_zero_cat
 
 from demur.errors import CannotFit, DemurError
+from demur.evaluation.measures import auroc
 from demur.rejection import Criterion, Curve, MeanScores, Scores, catalogue
 from demur.rejection.base import cross_fitted
 
@@ -61,7 +62,7 @@ class RejectionCurve(Metric):
 
 
 class TrackRejection(Callback):
-    """Logs each criterion's AURC and oracle rejections, and keeps its latest curve in `curves`.
+    """Logs each criterion's AURC, AUROC and oracle rejections, and keeps its curve in `curves`.
 
     It suits any module whose `validation_step` returns scores [sample, class] of this `kind`:
     alone, if a batch is (inputs, labels), or else as {"scores": ..., "labels": ...}.
@@ -126,10 +127,16 @@ class TrackRejection(Callback):
                         "%s has no curve for epoch %d: %s.", name, module.current_epoch + 1, reason
                     )
                 self._told.add(name)
-        groups, figures = ("aurc", "oracle_rejection_999", "oracle_rejection"), dict[str, float]()
+        groups = "aurc", "oracle_rejection_999", "oracle_rejection", "auroc"
+        figures = dict[str, float]()
         for name in self.metrics or self.curves:
-            values: Sequence[Any] = [math.nan] * 3
+            values: Sequence[Any] = [math.nan] * len(groups)
             if curve := self.curves.get(name):
-                values = curve.aurc, curve.rejection_at(0.999), curve.rejection_at(1.0)
+                values = (
+                    curve.aurc,
+                    curve.rejection_at(0.999),
+                    curve.rejection_at(1.0),
+                    auroc(curve),
+                )
             figures |= {f"{g}/{name}": float(v) for g, v in zip(groups, values, strict=True)}
         module.log_dict(figures)
