@@ -1,4 +1,4 @@
-"""The report's figures, as PNG bytes."""
+"""The report's figures, as bytes."""
 
 import io
 import warnings
@@ -24,18 +24,32 @@ _STYLE: Any = {
     "grid.color": "#e0e0e0",
     "legend.frameon": False,
     "legend.fontsize": 8.5,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "svg.hashsalt": "demur",
     "text.parse_math": False,  # Names are the user's, and may hold a dollar sign.
 }
+# The same figures then give the same bytes.
+_UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.6g}%")
 _POINTS = 1500
 _SIZE = 5.2, 3.7
 
 
 class Plot:
-    """`with Plot() as axes: ...`, and then `.png`."""
+    """`with Plot() as axes: ...`, and then `.png`, or `.files` by format."""
 
-    def __init__(self, x: str = "", y: str = "", size: tuple[float, float] = _SIZE) -> None:
-        self.labels, self.size, self.png = (x, y), size, b""
+    def __init__(
+        self,
+        x: str = "",
+        y: str = "",
+        size: tuple[float, float] = _SIZE,
+        formats: Sequence[str] = ("png",),
+    ) -> None:
+        self.labels, self.size, self.files = (x, y), size, dict.fromkeys(formats, b"")
+
+    @property
+    def png(self) -> bytes:
+        return self.files["png"]
 
     def __enter__(self) -> Axes:
         self.style = rc_context(_STYLE)
@@ -46,15 +60,16 @@ class Plot:
         return self.figure.add_subplot(xlabel=self.labels[0], ylabel=self.labels[1])
 
     def __exit__(self, *failure: Any) -> None:
-        buffer = io.BytesIO()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # glyphs that the font lacks, and empty log axes
-            self.figure.savefig(buffer, format="png", dpi=140, metadata={"Software": None})
-        self.png = buffer.getvalue()
+            for kind in self.files:
+                buffer = io.BytesIO()
+                self.figure.savefig(buffer, format=kind, dpi=140, metadata=_UNDATED[kind])
+                self.files[kind] = buffer.getvalue()
         self.style.__exit__(*failure)
 
 
-def _percent_log(axes: Axes, which: str, linear_below: float) -> None:
+def percent_log(axes: Axes, which: str, linear_below: float) -> None:
     """Percentages on an axis that is logarithmic but still reaches 0."""
     getattr(axes, f"set_{which}scale")("symlog", linthresh=linear_below, linscale=0.4)
     getattr(axes, f"{which}axis").set_major_formatter(_PERCENT)
@@ -89,7 +104,7 @@ def reliability(
         if operating:
             axes.plot(*operating, "k*", markersize=10, zorder=4, label="calibrated threshold")
         _draw(axes, curves, faint, "rejection", "reliability", "best")
-        _percent_log(axes, "x", 0.001)
+        percent_log(axes, "x", 0.001)
         first = next(iter(curves.values()))
         reaches_99 = float(first.rejection_at(0.99)) < 0.9
         low = 0.99 if reaches_99 else min(0.99, float(first.reliability[-1]))
@@ -103,8 +118,8 @@ def reliability(
 def error(curves: Mapping[str, Curve], faint: Sequence[Curve] = ()) -> bytes:
     with (plot := Plot("Rejected", "Error among the accepted")) as axes:
         _draw(axes, curves, faint, "rejection", "risk", "lower left")
-        _percent_log(axes, "x", 0.001)
-        _percent_log(axes, "y", 0.0001)
+        percent_log(axes, "x", 0.001)
+        percent_log(axes, "y", 0.0001)
         axes.set(xlim=(0, 1), ylim=(-1e-5, None))
     return plot.png
 
@@ -139,8 +154,8 @@ def outliers(rejection: Tensor, accepted: Mapping[str, Tensor]) -> bytes:
     with (plot := Plot("Digits rejected", "Outliers accepted")) as axes:
         for kind, shares in accepted.items():
             axes.plot(rejection, shares, label=kind)
-        _percent_log(axes, "x", 0.001)
-        _percent_log(axes, "y", 0.01)
+        percent_log(axes, "x", 0.001)
+        percent_log(axes, "y", 0.01)
         axes.set(xlim=(0, 1), ylim=(0, 1.1))
         axes.legend()
     return plot.png

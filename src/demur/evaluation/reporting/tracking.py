@@ -4,16 +4,19 @@ import io
 import logging
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import torch
 from PIL import Image
 
 from demur.errors import require_choice
+from demur.evaluation.reporting import paper
 from demur.evaluation.reporting.report import Report
+from demur.evaluation.settings_table import SettingsTable
 from demur.rejection import Curve
 
 log = logging.getLogger(__name__)
@@ -24,6 +27,7 @@ _VIEWS = {
     "error": ("rejection", "risk"),
     "roc": ("false_positive_rate", "sensitivity"),
 }
+_LONGEST_GROUP = 128  # characters
 _POINTS = 24  # a curve; W&B checks the type of every cell, which is slow
 
 
@@ -118,10 +122,8 @@ class Tracker:
             import wandb
 
             evaluation = report.evaluation
-            columns: list[Any] = list(evaluation.rows[0])
-            cells = [[_finite(row.get(column)) for column in columns] for row in evaluation.rows]
             curves = report.curves | {member.name: member.curve for member in evaluation.members}
-            panels: dict[str, Any] = {"test/results": wandb.Table(columns, cells)}
+            panels: dict[str, Any] = {"test/results": _table(evaluation.rows)}
             for figures in report.figures.values():
                 for caption, png in figures.items():
                     panels[f"figures/{caption}"] = wandb.Image(Image.open(io.BytesIO(png)))
@@ -134,9 +136,44 @@ class Tracker:
             ]:
                 panels["test/confident_errors"] = pictures
             self.run.log(panels | _charts("test", curves))
-            self.run.summary.update(
-                {f"test/{k}": _finite(v) for k, v in evaluation.best.row.items()}
-            )
+            scalars = {f"test/{k}": _finite(v) for k, v in evaluation.best.row.items()}
+            for row in evaluation.rows:
+                scalars |= {
+                    f"test/{row['method']}/{name}": value
+                    for name, value in row.items()
+                    if isinstance(value, float) and math.isfinite(value)
+                    if not name.endswith(("_low", "_high"))
+                }
+            self.run.summary.update(scalars)
+
+    def log_settings(self, table: SettingsTable) -> None:
+        """A sweep's table, and the mean curve of each setting's best method in one chart."""
+        if self.run is None:
+            return
+        with self._guarded():
+            import wandb
+
+            points = paper.REJECTIONS[::2]
+            lines = [
+                [paper.name_of(key), *point]
+                for key in table.leaders()
+                for point in torch.stack([points, table.risks(key, points).mean(0)], 1).tolist()
+            ]
+            axes = "rejection", "risk", "system"
+            curves = wandb.plot.line(wandb.Table(["system", *axes[:2]], lines), *axes, "test error")
+            self.run.log({"sweep/table": _table(table.rows), "sweep/curves": curves})
+
+
+def group_name(sweep: str, setting: str) -> str:
+    """The runs of one setting share a group, over which W&B draws a mean and a band."""
+    return (f"{sweep}: {setting}" if setting else sweep)[:_LONGEST_GROUP]
+
+
+def _table(rows: Sequence[Mapping[str, Any]]) -> Any:
+    import wandb
+
+    columns: list[Any] = list(dict.fromkeys(column for row in rows for column in row))
+    return wandb.Table(columns, [[_finite(row.get(name)) for name in columns] for row in rows])
 
 
 def _finite(value: Any) -> Any:
