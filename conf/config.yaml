@@ -5,6 +5,7 @@ defaults:
   - head: place
   - distortion: default
   - distortion@squinting: mild
+  - data@shift: null # typed as shift=usps: other data to test on too
   - rejection: auto
   - callbacks: default
   - trainer: default
@@ -20,7 +21,9 @@ init: null # a run whose network to start from
 resume: null # a run or a sweep to continue
 threads: null # PyTorch's choice
 squints: 0 # views distorted by `squinting`, scored beside each image
-fuse: true # whether a sweep's runs on one split form a committee
+dropout: null # the share of the last hidden layer to drop in training, which mc_dropout needs
+mahalanobis: false # also measure the distance from each class in that layer
+fuse: true # whether a sweep's runs on one split form a committee; or by_setting
 objective: aurc # or error: what a search minimises, on validation data
 
 rejection:

@@ -16,6 +16,11 @@ def _entry_points() -> list[metadata.EntryPoint]:
     return sorted(metadata.entry_points(group=GROUP), key=lambda entry: entry.name)
 
 
+def versions() -> dict[str, str]:
+    """Of the installed packages that have an entry point."""
+    return {entry.dist.name: entry.dist.version for entry in _entry_points() if entry.dist}
+
+
 def config_folders() -> list[Path]:
     """Each plug-in's `conf` folder. They are found without an import, which would be slow."""
     folders = []

@@ -17,12 +17,14 @@ from demur.models import codebooks
 from demur.recognizer import Recognizer
 from demur.recognizer.member import Member
 from demur.recognizer.recognizer import fingerprints
+from demur.runs.provenance import facts, provenance_of
 from demur.runs.records import Config, Job, Outcome
-from demur.runs.run import conclude, facts, provenance_of, start, tracked
+from demur.runs.run import conclude, start, tracked
 from demur.runs.settings import Settings
 from demur.storage.atomic import write_text
 from demur.training.callbacks.checkpointer import read_history
 from demur.training.characters import score, trained
+from demur.training.shift import Shift
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +34,10 @@ def carry_out(job: Job) -> Outcome:
     evaluation = _evaluated(settings, job)
     best, data = evaluation.best, evaluation.panel.runs[0].data
     terminal.say(f"\n{job.name}: {data}")
-    terminal.show_evaluation(evaluation, job.folder)
+    if job.group is None:
+        terminal.show_evaluation(evaluation, job.folder)
+    else:  # A sweep ends with the tables.
+        terminal.show_outcome(evaluation)
     return conclude(settings, data, best.val_aurc, best.val_error, best.row)
 
 
@@ -49,11 +54,12 @@ def _evaluated(settings: Settings, job: Job) -> Evaluation:
     dataset = settings.data.load()
     if earlier:
         dataset = unseen_by(earlier, dataset)
+    shift = Shift.of(settings.shift, dataset.classes) if settings.shift else None
     provenance = record_provenance(folder, dataset, settings.seed, device)
 
     with tracked(settings, job, dataset.name):
         member = Member(trained(settings, dataset, folder, device), settings.squints)
-        scored = score(member, dataset, settings.outliers, device)
+        scored = score(member, dataset, settings.outliers, device, shift)
         scored.name, scored.checksums = str(folder), provenance["data_checksums"]
         scored.save(folder / "scores.npz")
         if (codebook := scored.splits["test"].scores.codebook) is not None:

@@ -1,8 +1,9 @@
 """After a sweep over `data.fold`: one results.csv for all the samples."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from demur.evaluation.inputs.committee import Committee
 from demur.evaluation.inputs.sources import read_run_scores
 from demur.evaluation.reporting import terminal
 from demur.runs import records
+from demur.runs.grouping import common, is_repeat
 from demur.runs.settings import protocol_of
 from demur.storage.pages import percent
 from demur.storage.tables import write_csv
@@ -46,14 +48,11 @@ def _systems(overrides: Mapping[Path, str]) -> list[tuple[str, _Folds]]:
             continue
         own_words = [word for word in own.split() if not word.lstrip("+").startswith("data.fold=")]
         data = json.dumps(config["data"] | {"fold": None}, sort_keys=True)
-        key = data, "" if config["fuse"] else " ".join(own_words)
+        apart = {True: [], False: own_words}.get(config["fuse"], filterfalse(is_repeat, own_words))
+        key = data, " ".join(apart)
         jobs.setdefault(key, {}).setdefault(config["data"]["fold"], []).append(job)
         words.setdefault(key, []).append(own_words)
-    return [(_shared(words[key]), folds) for key, folds in jobs.items()]
-
-
-def _shared(lists: Sequence[list[str]]) -> str:
-    return " ".join(word for word in lists[0] if all(word in other for other in lists))
+    return [(" ".join(common(words[key])), folds) for key, folds in jobs.items()]
 
 
 def _pool(folds: _Folds, config: dict[str, Any]) -> list[dict[str, Any]]:

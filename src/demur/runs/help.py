@@ -7,7 +7,6 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any, cast
@@ -18,7 +17,7 @@ from hydra.errors import HydraException, MissingConfigException, OverrideParseEx
 from omegaconf import DictConfig, OmegaConf
 
 from demur import plugins
-from demur.runs import kinds
+from demur.runs.records import top_level_keys
 
 log = logging.getLogger(__name__)
 
@@ -69,14 +68,6 @@ def _unresolved(config: DictConfig) -> dict[str, Any]:
     return cast(dict[str, Any], OmegaConf.to_container(config))
 
 
-@cache
-def _top_level() -> set[str]:
-    """The keys and groups that a run reads."""
-    config = yaml.safe_load((resources.files("demur.conf") / "config.yaml").read_bytes())
-    groups = [name for entry in config.pop("defaults") if entry != "_self_" for name in entry]
-    return {*config, *(name.rpartition("@")[2] for name in groups), *kinds.KEYS}
-
-
 def _dotted(config: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for name, value in config.items():
         yield f"{prefix}{name}"
@@ -86,13 +77,15 @@ def _dotted(config: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
 
 def _suggestion(key: str, config: Mapping[str, Any]) -> str:
     """A question to add to a message about `key`, or nothing if no key of `config` is like it."""
-    known = sorted(_top_level() | {k for k in _dotted(config) if k.split(".")[0] in _top_level()})
+    known = sorted(
+        top_level_keys() | {k for k in _dotted(config) if k.split(".")[0] in top_level_keys()}
+    )
     last = key.rpartition(".")[2]
     endings = difflib.get_close_matches(last, {one.rpartition(".")[2] for one in known}, 1, 0.8)
     meant = (
         ([_KNOWN_AS[last]] if last in _KNOWN_AS else [])
         or difflib.get_close_matches(key, known, 1, 0.9)
-        or difflib.get_close_matches(key, _top_level(), 1, 0.8)
+        or difflib.get_close_matches(key, top_level_keys(), 1, 0.8)
         or [one for one in known if one.rpartition(".")[2] in endings][:3]
         or difflib.get_close_matches(key, known, 1, 0.7)
     )
@@ -108,7 +101,7 @@ def warn_of_unread(composed: DictConfig) -> None:
     names = [*map(str, config), *(found[1] for found in added if found)]
     places = str([config, about["run"], about["sweep"]])
     interpolated = re.findall(r"[{:,]\s*\.*(\w+)(?=[.},\[])", places)
-    read = {*_top_level(), *interpolated, *about["runtime"]["choices"]}
+    read = {*top_level_keys(), *interpolated, *about["runtime"]["choices"]}
     for top, key in {name.split(".")[0]: name for name in names}.items():
         if top not in read:
             log.warning("Nothing reads %s, so it has no effect.%s", key, _suggestion(key, config))

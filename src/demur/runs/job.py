@@ -15,7 +15,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from demur.errors import DataUnavailable, DemurError, explain
-from demur.runs import kinds, records
+from demur.runs import grouping, kinds, records
 from demur.runs.records import Job, Status
 
 _PRODUCTS = (
@@ -73,11 +73,30 @@ def _job(composed: DictConfig) -> float:
             if in_sweep and wanted != saved:
                 records.write_config(folder / "config.yaml", wanted)
         else:
-            records.write_config(folder / "config.yaml", config)
-            with _recorded(status, folder, name, swallow=in_sweep):
-                vars(status).update(vars(kinds.carry_out(Job(folder, name, config, group, number))))
-                print(f"Report: {folder / 'report.html'}", flush=True)
+            swept = _swept(hydra, overrides) if in_sweep else []
+            _carry_out(Job(folder, name, config, group, number, swept), status)
     return math.inf if status.objective is None else status.objective
+
+
+def begin_anew(job: Job, overrides: list[str]) -> None:
+    """A run from a finished config, without Hydra. `overrides` are only for the record."""
+    with _claimed(job.folder, resuming=False, patience=0):
+        _carry_out(job, Status(overrides))
+
+
+def _carry_out(job: Job, status: Status) -> None:
+    records.write_config(job.folder / "config.yaml", job.config)
+    with _recorded(status, job.folder, job.name, swallow=job.group is not None):
+        vars(status).update(vars(kinds.carry_out(job)))
+        print(f"Report: {job.folder / 'report.html'}", flush=True)
+
+
+def _swept(hydra: Any, overrides: list[str]) -> list[str]:
+    """A job is told only its own values, so the sweep's record has to say which of them vary."""
+    grid = [f"{key}={values}" for key, values in (hydra.sweeper.get("params") or {}).items()]
+    if (record := Path(hydra.sweep.dir, "sweep.json")).is_file():
+        grid += records.read_record(record)["arguments"]
+    return grouping.swept(grid, overrides)
 
 
 def _is_retry(folder: Path, overrides: list[str]) -> bool:

@@ -8,9 +8,6 @@ from demur.errors import DemurError
 from demur.runs import inheriting
 from demur.runs.records import Config, Job, Outcome
 
-# Top-level keys that a kind reads, besides those of conf/config.yaml.
-KEYS: tuple[str, ...] = ()
-
 
 def implied(given: Mapping[str, str]) -> list[str]:
     """The overrides that go without saying, given those typed. Paths come without quotes."""
@@ -54,7 +51,7 @@ def _refuse_class_settings(config: Config) -> None:
         "rejection.per_class": rejection.get("per_class"),
         "rejection.use": rejection.get("use"),
         f"rejection={rejection.get('name')}": rejection.get("method"),
-        "squints": config["squints"],
+        **{key: config.get(key) for key in ("squints", "shift", "dropout", "mahalanobis")},
     }
     if key := next(filter(asked.get, asked), None):
         raise DemurError(f"{key} is for class scores, which a field reader has not. Leave it out.")

@@ -2,6 +2,8 @@
 
 import os
 import re
+import shlex
+from argparse import ArgumentParser
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +12,15 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from demur.errors import DemurError
 from demur.runs import kinds, records
 
-_PATH_KEYS = ("data.path", "init", "resume", "head.assign_by", "hydra.run.dir", "hydra.sweep.dir")
+_PATH_KEYS = (
+    "data.path",
+    "shift.path",
+    "init",
+    "resume",
+    "head.assign_by",
+    "hydra.run.dir",
+    "hydra.sweep.dir",
+)
 _ONE_DEVICE = {"default", "gpu"}  # options of `trainer` that differ only in where they run
 
 
@@ -42,7 +52,8 @@ def _is_requeued(folder: Path) -> bool:
 
 
 def prepared(arguments: list[str]) -> list[str]:
-    arguments = [_with_path_quoted(one) for one in arguments]
+    _refuse_a_runs_config(arguments)
+    arguments = [re.sub("^shift=", "data@shift=", _with_path_quoted(one)) for one in arguments]
     given = _overrides(arguments)
     if given.get("resume", "null") != "null":
         return _resuming(_folder(given["resume"]), arguments)
@@ -50,10 +61,29 @@ def prepared(arguments: list[str]) -> list[str]:
     if place and _is_requeued(folder := _folder(place)):
         return _resuming(folder, updated(arguments, [f"resume={quoted(folder)}"]))
     implied = kinds.implied({key: _unquoted(value) for key, value in given.items()})
+    if "shift.path" in given and "data@shift" not in given:
+        implied.append("data@shift=folder")
     if {"experiment", "rejection"} <= given.keys() and "rejection.use" not in given:
         implied.append("rejection.use=null")  # or the experiment's method would win
     first = next((index for index, one in enumerate(arguments) if _overrides([one])), 0)
     return [*arguments[:first], *implied, *arguments[first:]]
+
+
+def _refuse_a_runs_config(arguments: list[str]) -> None:
+    """Hydra would find demur's own config.yaml first, and say nothing of the one that was meant."""
+    parser = ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--config-dir", "-cd", nargs="?")
+    parser.add_argument("--config-name", "-cn", nargs="?")
+    given, _ = parser.parse_known_args([one for one in arguments if one != "-c"])
+    if (
+        given.config_dir
+        and not given.config_name
+        and Path(given.config_dir, "config.yaml").exists()
+    ):
+        raise DemurError(
+            f"--config-dir only adds config groups, so {Path(given.config_dir, 'config.yaml')} "
+            f"would not be read. To train a run again: demur repeat {shlex.quote(given.config_dir)}"
+        )
 
 
 def _with_path_quoted(argument: str) -> str:

@@ -1,7 +1,9 @@
 """A run's account of itself: its config and its status."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cache
+from importlib import resources
 from pathlib import Path
 from typing import Any, cast
 
@@ -22,6 +24,14 @@ FREE_TO_CHANGE = (
 )
 
 
+@cache
+def top_level_keys() -> set[str]:
+    """The keys and groups that a run reads."""
+    config = yaml.safe_load((resources.files("demur.conf") / "config.yaml").read_bytes())
+    groups = [name for entry in config.pop("defaults") if entry != "_self_" for name in entry]
+    return {*config, *(name.rpartition("@")[2] for name in groups)}
+
+
 def is_free(key: str) -> bool:
     dotted = key.replace("/", ".") + "."
     return any(dotted.startswith(free + ".") for free in FREE_TO_CHANGE)
@@ -39,13 +49,14 @@ def write_record(path: Path, record: Mapping[str, Any]) -> None:
 
 @dataclass(frozen=True)
 class Job:
-    """A run's place. `name` and `group` are how it appears in W&B, where `config` is recorded."""
+    """A run's place. `group` is the name of its sweep, which varies the overrides in `swept`."""
 
     folder: Path
     name: str
     config: Config
     group: str | None = None
     number: int = 0  # in its sweep
+    swept: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -88,10 +99,10 @@ def write_config(path: Path, config: Mapping[str, Any]) -> None:
     write_text(path, yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True))
 
 
-def _flat(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flat(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in config.items():
         if isinstance(value, Mapping) and value:
-            yield from _flat(value, f"{prefix}{key}.")
+            yield from flat(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
 
@@ -101,12 +112,13 @@ def resumed_config(folder: Path, config: dict[str, Any], overrides: list[str]) -
 
     Overrides other than those it began with must leave that config as it is.
     """
-    before, now = dict(_flat(read_config(folder))), dict(_flat(config))
+    before, now = dict(flat(read_config(folder))), dict(flat(config))
     added = set(overrides) - set(Status.read(folder).overrides)
     insisted = any(not is_free(one.lstrip("+~").partition("=")[0]) for one in added)
     fixed = {key: value for key, value in before.items() if not is_free(key)}
     for key in {**now, **before} if insisted else ():
-        is_later_switch = key not in before and now[key] is False  # added since the run began
+        # A key that was added since the run began, and is off.
+        is_later_switch = key not in before and (now[key] is None or now[key] is False)
         if not (is_free(key) or is_later_switch or now.get(key) == before.get(key)):
             raise DemurError(
                 f"Cannot resume {folder}: it has {key}={before.get(key)}, not {now.get(key)}. "

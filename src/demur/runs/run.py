@@ -1,23 +1,21 @@
 """What every kind of run does around its own work."""
 
+import hashlib
+import json
 import math
-import platform
-import subprocess
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 import torch
 
-import demur
-from demur.errors import DemurError
-from demur.runs.records import Job, Outcome, read_record, write_record
+from demur.evaluation.reporting.tracking import group_name
+from demur.runs.grouping import is_repeat
+from demur.runs.provenance import facts as facts
+from demur.runs.provenance import provenance_of as provenance_of
+from demur.runs.records import Job, Outcome, read_record
 from demur.training import hardware
 from demur.training.settings import RunSettings
-
-_LIBRARIES = "torch", "pytorch-lightning", "torchmetrics", "hydra-core", "numpy", "scipy", "pillow"
 
 
 def start(settings: RunSettings, job: Job, is_network: bool = True) -> torch.device:
@@ -39,77 +37,20 @@ def start(settings: RunSettings, job: Job, is_network: bool = True) -> torch.dev
     return devices[0]
 
 
-def provenance_of(
-    folder: Path,
-    data: str,
-    samples: Mapping[str, int],
-    checksums: Mapping[str, str],
-    seed: int,
-    device: torch.device,
-) -> dict[str, Any]:
-    """Write provenance.json or, on resuming, check that each split's data is still the same."""
-    path = folder / "provenance.json"
-    if path.exists():
-        if (earlier := read_record(path))["data_checksums"] != checksums:
-            raise DemurError(f"Cannot resume {folder}: its data has changed since it began.")
-        return earlier
-    record = {
-        "seed": seed,
-        "data": data,
-        "samples": dict(samples),
-        "data_checksums": dict(checksums),
-        "device": torch.cuda.get_device_name(device) if device.type == "cuda" else device.type,
-        "threads": torch.get_num_threads(),
-        "commit": _commit(),
-        "versions": {
-            "demur": demur.__version__,
-            "python": platform.python_version(),
-            **{name: metadata.version(name) for name in _LIBRARIES},
-        },
-    }
-    write_record(path, record)
-    return record
-
-
-def _commit() -> str | None:
-    """The commit of demur's own checkout, if that is where it runs from."""
-    root = Path(demur.__file__).parents[2]
-    if not ((root / ".git").exists() and (root / "train.py").exists()):
-        return None
-    command = [
-        "git",
-        "-C",
-        str(root),
-        "describe",
-        "--always",
-        "--dirty",
-        "--abbrev=40",
-        "--exclude=*",
-    ]
-    try:
-        return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None
-    except OSError:
-        return None
-
-
-def facts(provenance: dict[str, Any]) -> dict[str, str]:
-    """The provenance, as a report shows it."""
-
-    def text(value: Any) -> str:
-        if isinstance(value, dict):
-            return ", ".join(f"{name} {str(item)[:12]}" for name, item in value.items())
-        return str(value)
-
-    return {name.replace("_", " "): text(v) for name, v in provenance.items() if v is not None}
-
-
 @contextmanager
 def tracked(settings: RunSettings, job: Job, data: str) -> Iterator[None]:
     """The span of the run in W&B. Every logger gets the config."""
-    config = {**job.config, "data_name": data}
+    provenance = read_record(job.folder / "provenance.json")
+    checksums = json.dumps(provenance["data_checksums"], sort_keys=True)
+    config = {**job.config, "data_name": data, "commit": provenance["commit"]}
+    config["data_checksum"] = hashlib.sha256(checksums.encode()).hexdigest()[:16]
+    setting = " ".join(one for one in job.swept if not is_repeat(one))
+    if job.group:
+        config |= {"sweep": job.group, "setting": setting}
     for logger in settings.loggers:
         logger.log_hyperparams(config)
-    with settings.tracker.running(job.folder, job.name, job.group, "train", config):
+    name, group = " ".join(job.swept) or job.name, job.group and group_name(job.group, setting)
+    with settings.tracker.running(job.folder, name, group, "train", config):
         yield
 
 

@@ -22,6 +22,7 @@ from demur.imaging.distortion import Squints
 from demur.runs.records import Config
 from demur.training.settings import CharacterSettings
 
+_USUAL_DROPOUT = 0.25
 _METHOD_KEYS = "name", "method", "use", "fit_on", "resamples"  # the rest of `rejection` is the goal
 
 
@@ -31,6 +32,7 @@ def common_settings(config: Config, folder: Path) -> dict[str, Any]:
     require_count("threads", config["threads"] or 1, 1)
     require_count("trainer.max_epochs", config["trainer"]["max_epochs"], 0 if config["init"] else 1)
     require_choice("objective", config["objective"], ("aurc", "error"))
+    require_choice("fuse", config.get("fuse", True), (True, False, "by_setting"))
     tracker, loggers = loggers_of(config, folder)
     return {
         **{key: config[key] for key in ("seed", "threads", "objective")},
@@ -56,13 +58,24 @@ class Settings(CharacterSettings):
         head = dict(config["head"])
         assign_by = head.pop("assign_by", None)
         plain = ("data", "model", "distortion", "augment", "outliers")
+        protocol, dropout = protocol_of(config), config.get("dropout")
+        if dropout is None and protocol.method.endswith("mc_dropout"):
+            dropout = _USUAL_DROPOUT
+        if not _fits(dropout, float | None) or not 0 <= (dropout or 0) < 1:
+            raise DemurError(f"dropout is a share from 0 to below 1, not {dropout!r}.")
+        require_choice(
+            "mahalanobis", mahalanobis := config.get("mahalanobis", False), (True, False)
+        )
         return cls(
             **common_settings(config, folder),
             **{key: build(config[key], key) for key in plain},
             head=build(head, "head"),
             assign_by=_path(assign_by),
             squints=Squints.draw(config["squints"], build(config["squinting"], "squinting")),
-            protocol=protocol_of(config),
+            protocol=protocol,
+            shift=build(config.get("shift"), "shift"),
+            dropout=dropout,
+            mahalanobis=mahalanobis or protocol.method.endswith("mahalanobis"),
         )
 
 

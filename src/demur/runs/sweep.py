@@ -1,25 +1,33 @@
-"""After a sweep's jobs: their summary, their committees, and a search's leaderboard."""
+"""After a sweep's jobs: their summary, committees and table, or a search's leaderboard."""
 
+import logging
+import shlex
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from demur.data.source import natural_order
-from demur.errors import DemurError
+from demur.errors import DemurError, explain
 from demur.evaluation.calibration import assemble
 from demur.evaluation.comparison import compare
 from demur.evaluation.inputs.committee import Committee
+from demur.evaluation.inputs.run_scores import RunScores
 from demur.evaluation.inputs.sources import MEMBERS, group_alike, read_run_scores
-from demur.evaluation.reporting import terminal
+from demur.evaluation.reporting import paper, terminal
 from demur.evaluation.reporting.report import Report
+from demur.evaluation.reporting.tracking import group_name
 from demur.runs import records
 from demur.runs.characters import publish
+from demur.runs.comparing import read_trials, table_of
 from demur.runs.folds import cross_validate
+from demur.runs.grouping import settings_of
 from demur.runs.records import Status
 from demur.runs.settings import loggers_of, protocol_of
-from demur.storage.atomic import write_text
+from demur.storage.atomic import write_text, write_together
 from demur.storage.pages import percent
 from demur.storage.tables import write_csv
+
+log = logging.getLogger(__name__)
 
 
 def read_jobs(folder: Path) -> dict[Path, Status]:
@@ -39,6 +47,8 @@ def conclude(folder: Path, is_search: bool) -> bool:
             cross_validate(folder, _own_overrides(done))
     finally:
         summarise(folder)
+    if not is_search:
+        _compare(folder, list(done))
     return bool(done) and all(status.state in ("done", "skipped") for status in jobs.values())
 
 
@@ -61,15 +71,16 @@ def summarise(folder: Path) -> None:
     ]
     write_csv(folder / "summary.csv", rows)
     terminal.show_table(
-        ["job", "overrides", "status", "data", "test error", "AURC"],
+        ["job", "overrides", "status", "data", "method", "test error", "AURC"],
         (
             [
                 *(row[key] for key in ("job", "overrides", "status", "data")),
+                row.get("method", ""),
                 *(percent(row.get("error")), percent(row.get("aurc"), 4)),
             ]
             for row in rows
         ),
-        text=4,
+        text=5,
     )
     states = [status.state for status in jobs.values()]
     counted = ["done", "skipped", "failed", *["unfinished"] * ("unfinished" in states)]
@@ -81,22 +92,51 @@ def summarise(folder: Path) -> None:
 
 def _fuse(folder: Path, jobs: list[Path]) -> None:
     runs = [read_run_scores(job / "scores.npz") for job in jobs if (job / "scores.npz").exists()]
-    groups = [group for group in group_alike(runs) if len(group) > 1]
+    apart = (job for job in jobs if records.read_config(job)["fuse"] == "by_setting")
+    setting_of = {job: name for name, some in settings_of(apart).items() for job in some}
+    pools: dict[str, list[RunScores]] = {}
+    for run in runs:
+        pools.setdefault(setting_of.get(Path(run.name), ""), []).append(run)
+    groups = [group for pool in pools.values() for group in group_alike(pool) if len(group) > 1]
     for group in groups:
         config = records.read_config(Path(group[0].name))
         committee, tracker = Committee(group), loggers_of(config, folder)[0]
         title = f"Committee of {len(group)} on {group[0].data}"
+        setting = setting_of.get(Path(group[0].name), "") if len(pools) > 1 else ""
+        title += f", {setting}" if setting else ""
         members = [str(Path(run.name).relative_to(folder)) for run in group]
         target = _committee_folder(folder, members, alone=len(groups) == 1)
         write_text(target / MEMBERS, "".join(f"{member}\n" for member in members))
         described = {"members": members, "data": config["data"], "rejection": config["rejection"]}
-        with tracker.running(target, title, folder.name, "committee", described):
+        with tracker.running(
+            target, title, group_name(folder.name, setting), "committee", described
+        ):
             evaluation = compare(committee, protocol_of(config))
             report = Report(evaluation, title, folder=target)
             publish(report, assemble(committee, evaluation.best), target, tracker)
         terminal.say(f"\n{title}")
         terminal.show_evaluation(evaluation, target)
         terminal.say(f"Report: {target / 'report.html'}")
+
+
+def _compare(folder: Path, jobs: list[Path]) -> None:
+    """The table of the settings, if any was run on several seeds or folds."""
+    if all(len(runs) < 2 for runs in settings_of(jobs).values()):
+        return
+    config, out = records.read_config(jobs[0]), folder / "comparison"
+    try:
+        trials = read_trials(jobs)
+        table = table_of(trials, resamples=config["rejection"]["resamples"])
+        write_together({out / name: text for name, text in paper.tables(table).items()})
+    except (DemurError, OSError) as error:  # The runs are whole, and stay a success.
+        log.warning("The settings are not compared. %s", explain(error) or error)
+        return
+    tracker, described = loggers_of(config, folder)[0], {"sweep": folder.name}
+    with tracker.running(folder, f"Comparison of {folder.name}", folder.name, "sweep", described):
+        tracker.log_settings(table)
+    paper.show(table)
+    command = shlex.join(["demur", "compare", str(folder), "--out", str(folder / "paper")])
+    terminal.say(f"Tables: {out}. For figures or another baseline: {command}")
 
 
 def _committee_folder(sweep: Path, members: list[str], alone: bool) -> Path:

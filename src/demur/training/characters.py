@@ -12,8 +12,9 @@ from demur.errors import DemurError
 from demur.evaluation.inputs.run_scores import RunScores, Split
 from demur.evaluation.inputs.sources import find_scores, read_run_scores
 from demur.models.architectures import Architecture
-from demur.models.base import Classifier
+from demur.models.base import Classifier, as_images
 from demur.models.heads import OutputCode
+from demur.models.measures import ClassGaussians, Dropout
 from demur.models.network import Network
 from demur.recognizer import Recognizer
 from demur.recognizer.member import Member
@@ -23,6 +24,7 @@ from demur.training.datamodule import Digits
 from demur.training.fitting import fit
 from demur.training.module import Learner
 from demur.training.settings import CharacterSettings
+from demur.training.shift import Shift
 from demur.training.training_set import Outliers
 
 log = logging.getLogger(__name__)
@@ -34,6 +36,9 @@ def trained(
     settings: CharacterSettings, dataset: DataSet, folder: Path, device: torch.device
 ) -> Classifier:
     """Train, going on from whatever an interrupted run left in `folder`."""
+
+    if (settings.dropout or settings.mahalanobis) and not settings.is_network:
+        raise DemurError("dropout and mahalanobis need a network, not a model on features.")
 
     def train() -> Classifier:
         torch.manual_seed(settings.seed)
@@ -47,7 +52,20 @@ def trained(
         settings.model.fit(frames, labels, len(dataset.classes), settings.seed)
         return settings.model
 
-    return checkpoints.trained_once(folder, train)
+    return checkpoints.trained_once(folder, lambda: _with_gaussians(train(), settings, dataset))
+
+
+def _with_gaussians(model: Classifier, settings: CharacterSettings, dataset: DataSet) -> Classifier:
+    """Gaussians that came with `init` are fitted again if the network has trained since."""
+    if not isinstance(model, Network):
+        return model
+    if settings.mahalanobis or (model.gaussians and settings.trainer["max_epochs"]):
+        samples = dataset.splits["train"]
+        with torch.no_grad():
+            batches = torch.from_numpy(samples.frames).split(256)
+            features = torch.cat([model.features(as_images(batch)) for batch in batches])
+        model.gaussians = ClassGaussians.fitted(features, torch.from_numpy(samples.labels))
+    return model
 
 
 def _unchanged(run: Path, classes: list[str]) -> Classifier:
@@ -82,7 +100,9 @@ def _starting_from(run: Path, classes: list[str]) -> Network:
     if earlier.classes != classes:
         log.warning("The classes differ from those of %s, so the output layer starts afresh.", run)
         network.targets = network.head.targets(len(classes))
-        network.output = torch.nn.Linear(network.output.in_features, network.targets.shape[1])
+        network.output = network.head.layer(
+            network.architecture.widths[-1], network.targets.shape[1]
+        )
     return network.train()
 
 
@@ -90,6 +110,8 @@ def _fit_network(
     settings: CharacterSettings, dataset: DataSet, folder: Path, device: torch.device
 ) -> Network:
     network = make_network(settings, dataset)
+    if (rate := settings.dropout) is not None:
+        network.dropout = Dropout.draw(rate, network.architecture.widths[-1]) if rate else None
     has_batch_norm = any(isinstance(layer, torch.nn.BatchNorm1d) for layer in network.modules())
     if has_batch_norm and settings.recipe.batch_size < 2:
         raise DemurError("This model has batch norm, which needs recipe.batch_size of 2 or more.")
@@ -109,7 +131,13 @@ def _fit_network(
     return network
 
 
-def score(member: Member, dataset: DataSet, outliers: Outliers, device: torch.device) -> RunScores:
+def score(
+    member: Member,
+    dataset: DataSet,
+    outliers: Outliers,
+    device: torch.device,
+    shift: Shift | None = None,
+) -> RunScores:
     if isinstance(member.classifier, Network):
         member.classifier.to(device)
     else:
@@ -133,6 +161,9 @@ def score(member: Member, dataset: DataSet, outliers: Outliers, device: torch.de
                 scored.paths[name] = samples.paths.tolist()
     frames, scored.outlier_kinds = outliers.for_test(dataset)
     scored.outliers = scores_of(frames) if len(frames) else None
+    if shift:
+        frames, labels = shift.samples.frames, torch.from_numpy(shift.samples.labels)
+        scored.shifted, scored.shifted_data = Split(scores_of(frames), labels), shift.name
 
     scores, labels = scored.splits["test"]
     # The wrong answers first, then the narrowest right ones, which a committee may get wrong.

@@ -45,6 +45,9 @@ class CharacterSettings(RunSettings):
     augment: Augment
     outliers: Outliers
     protocol: Protocol
+    shift: Source | None = None
+    dropout: float | None = None  # None leaves the network of `init` as it is
+    mahalanobis: bool = False
 
     @property
     def is_network(self) -> bool:
