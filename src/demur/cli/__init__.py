@@ -17,9 +17,11 @@ from demur.cli import (
     audit,
     calibrate,
     codebook,
+    compare,
     evaluate,
     export,
     predict,
+    repeat,
     reproduce,
     review,
     train,
@@ -31,7 +33,11 @@ from demur.missing import saying_what_to_install
 
 __all__ = ["main"]
 
-_COMMANDS = train, evaluate, calibrate, predict, review, audit, export, codebook, reproduce
+_COMMANDS = (
+    *(train, compare, repeat, evaluate),
+    *(calibrate, predict, review, audit, export),
+    *(codebook, reproduce),
+)
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
