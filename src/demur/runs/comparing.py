@@ -15,13 +15,14 @@ from demur.data.source import natural_order
 from demur.errors import DemurError
 from demur.evaluation.comparison import prepare_all
 from demur.evaluation.inputs.committee import Committee
-from demur.evaluation.inputs.sources import ANSWERS, read_run_scores
+from demur.evaluation.inputs.sources import read_run_scores
 from demur.evaluation.settings_table import Key, SettingsTable, Trial
 from demur.runs import records
 from demur.runs.grouping import settings_of
 from demur.runs.records import Status
 from demur.runs.settings import protocol_of
 from demur.tables.answer_tables import read_answers
+from demur.workflow.answer_sources import ANSWERS
 
 log = logging.getLogger(__name__)
 

@@ -9,11 +9,11 @@ import numpy as np
 import torch
 
 from demur.errors import DemurError
-from demur.evaluation.inputs.sources import ANSWERS
 from demur.runs import records
 from demur.runs.job import begin_anew
 from demur.runs.records import Job, Status
 from demur.storage.reading import read_bytes, read_npz
+from demur.workflow.answer_sources import ANSWERS
 
 _NOT_SCORES = "version", "data", "mistake_indices", "mistake_frames"
 
