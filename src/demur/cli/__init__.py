@@ -18,6 +18,7 @@ from demur.cli import (
     calibrate,
     codebook,
     compare,
+    draw,
     evaluate,
     export,
     predict,
@@ -35,7 +36,7 @@ __all__ = ["main"]
 
 _COMMANDS = (
     *(train, compare, repeat, evaluate),
-    *(calibrate, predict, review, audit, export),
+    *(calibrate, draw, predict, review, audit, export),
     *(codebook, reproduce),
 )
 

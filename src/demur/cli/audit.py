@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("files", nargs="+", type=Path, metavar="FILE", help=text)
     add("--out", type=Path, metavar="FILE.csv", help="the final table of all answers")
     add_wide(parser)
-    add("--review", type=Path, metavar="FILE.html", help="a page for a second look at disputes")
+    add("--review", type=Path, metavar="FILE.html", help="a second look at disputes and checks")
     add("--max-error", type=fraction, metavar="E", help="a budget in place of the certificate's")
     add("--confidence", type=fraction, default=0.95, metavar="P", help="of the bounds (0.95)")
     add("--per-form", action="store_true", help="count forms that passed with any wrong field")
@@ -44,12 +44,13 @@ def run(options: Namespace) -> int:
         audit.save(options.out, overwrite=True)
 
     print(audit.report(command_line=True))
-    if audit.disputed and not options.review:
+    unseen = [check for check in audit.failed_checks if check.needs_second_look]
+    if (audit.disputed or unseen) and not options.review:
         print("--review FILE.html makes a page of them.")
     if written := [str(path) for path in (options.out, options.wide) if path]:
         print(f"\nWrote {' and '.join(written)}")
     if options.review:
-        page = Page.about(audit.batches, "Second look", from_disputes(audit.disputed))
+        page = Page.about(audit.batches, "Second look", from_disputes(audit.disputed, unseen))
         page.save(options.review)
         print(describe(page, options.review))
     if audit.broken:

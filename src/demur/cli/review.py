@@ -24,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, default=Path("review.html"), metavar="FILE.html", help="(review.html)")
     add("--text", action="store_true", help="take any text as a label, not only numbers")
     add("--seed", type=int, default=0, help="for drawing the sample (0)")
+    add("--per-form", action="store_true", help="draw whole forms, for a promise per form")
     add_workers(parser)
     add_overwrite(parser)
     table = parser.add_argument_group("for a table")
@@ -33,7 +34,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = folder.add_argument
     add("--sample", type=int, metavar="N", help="label so many images, drawn at random")
     add("--exclude", type=Path, action="append", metavar="LABELS", help="leave out an earlier one")
-    add("--per-form", action="store_true", help="draw whole forms, for a promise per form")
     add_layout(folder)
     add_field_flags(parser, only_type=True)
 
@@ -52,21 +52,23 @@ def _table_page(options: Namespace) -> "Page":
     from demur.workflow.batches import read_batch
     from demur.workflow.review.drawing import mention_replaced
 
-    if options.sample is not None or options.exclude or options.per_form or options.box:
+    if options.sample is not None or options.exclude or options.box:
         raise DemurError(
-            "--sample, --exclude, --per-form and --box are for a folder of images. To mix a sample "
+            "--sample, --exclude and --box are for a folder of images. To mix a sample "
             "of a table's accepted images into its page, use --accepted."
         )
     batch = read_batch(options.source)
     # A table that was written to standard output has no record to say these.
     layout, settings = layout_of(options) or batch.layout, _type(options) or batch.type
     batch = replace(batch, folder=options.images or batch.folder, layout=layout, type=settings)
-    page = batch_page(batch, options.accepted, options.seed, options.text)
+    page = batch_page(batch, options.accepted, options.seed, options.text, options.per_form)
     mention_replaced(page.questions, options.source)
     return page
 
 
-def batch_page(batch: "Batch", accepted: int | float, seed: int = 0, text: bool = False) -> "Page":
+def batch_page(
+    batch: "Batch", accepted: int | float, seed: int = 0, text: bool = False, per_form: bool = False
+) -> "Page":
     from demur.workflow.review import making
 
     if accepted and not batch.certificate:
@@ -75,7 +77,7 @@ def batch_page(batch: "Batch", accepted: int | float, seed: int = 0, text: bool 
             "need --max-error. `demur predict --out` keeps that record.",
             file=sys.stderr,
         )
-    return making.batch_page(batch, accepted, seed, text)
+    return making.batch_page(batch, accepted, seed, text, per_form)
 
 
 def _folder_page(options: Namespace) -> "Page":

@@ -68,9 +68,15 @@ def value_of(label: str | None) -> Fraction | None:
         return None
 
 
-def failing(checks: Iterable[Check], labels: Mapping[str, str | None]) -> list[Check]:
-    """The checks that these labels break. One with a field that has no value is not judged."""
-    return [check for check in checks if check.holds(labels) is False]
+def failing(
+    checks: Iterable[Check], labels: Mapping[str, str | None], reasons: Iterable[str] = ()
+) -> list[Check]:
+    """The checks that these labels break. One with a field that has no value is not judged.
+
+    While its fields wait for a person, a check is known to fail only by their `reasons`.
+    """
+    named = {reason.removeprefix(FAILED) for reason in reasons if reason.startswith(FAILED)}
+    return [check for check in checks if check.text in named or check.holds(labels) is False]
 
 
 def require_few(checks: Sequence[Check]) -> None:

@@ -1,8 +1,9 @@
 """The audit: people's labels merged into predictions, and each promise checked against them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
@@ -14,6 +15,7 @@ from demur.storage.atomic import refuse_overwrite
 from demur.storage.tables import write_csv
 from demur.workflow.audited_images import require_same_images
 from demur.workflow.batches import Batch
+from demur.workflow.failed_checks import FailedCheck, checks_of, failed_checks
 from demur.workflow.findings import ANSWERS, EMPTIES, FORMS, Finding, findings_of
 from demur.workflow.merging import Entry, merge, sort_files
 
@@ -38,9 +40,19 @@ class Audit:
     def disputed(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.disputed]
 
+    @cached_property
+    def failed_checks(self) -> list[FailedCheck]:
+        return list(failed_checks(self.entries))
+
     def rows(self) -> list[dict[str, str | None]]:
         """The final answer for each image of each batch."""
-        return [entry.final() for entry in self.entries]
+        if not any(map(checks_of, self.batches)):
+            return [entry.final() for entry in self.entries]
+        failed = defaultdict(list)
+        for check in self.failed_checks:
+            for entry in check.entries:
+                failed[entry].append(check.text)
+        return [one.final() | {"failed_checks": "; ".join(failed[one])} for one in self.entries]
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         self._refuse_own_file(path)
@@ -76,7 +88,7 @@ class Audit:
                 lines += ["", "Read with no record of a certificate"]
             for finding in findings:
                 lines += [f"  {x}" for x in (*_counts(finding), *_verdict(finding, command_line))]
-        return "\n".join([*lines, *_disagreements(self.disputed)])
+        return "\n".join([*lines, *_disagreements(self.disputed), *_failures(self.failed_checks)])
 
 
 def audit(
@@ -152,6 +164,22 @@ def _verdict(finding: Finding, command_line: bool) -> Iterator[str]:
         yield f"Undecided: {budget} lies between the two. More samples will narrow them."
 
 
+def _failures(failed: list[FailedCheck]) -> list[str]:
+    if not failed:
+        return []
+    forms = {(check.entries[0].batch.id, check.form) for check in failed}
+    lines = ["", f"Forms that fail a check: {len(forms):,}. The final table marks them."]
+    for check in failed[:_SHOWN]:
+        lines.append(f"  {_printable(check.form)}: {_printable(check.text)}")
+    if len(failed) > _SHOWN:
+        lines.append(f"  and {len(failed) - _SHOWN:,} more checks")
+    return lines
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else repr(text)
+
+
 def _disagreements(disputed: list[Entry]) -> list[str]:
     def quoted(label: str | None) -> str:
         return {"": "empty", "?": "unreadable"}.get(label or "", repr(label))
@@ -161,7 +189,7 @@ def _disagreements(disputed: list[Entry]) -> list[str]:
     lines = ["", f"Disagreements: {len(disputed):,}. People slip too, so look at these again."]
     for entry in disputed[:_SHOWN]:
         labels = " and ".join(dict.fromkeys(quoted(one.label) for one in entry.labels))
-        name = entry.row.path if entry.row.path.isprintable() else repr(entry.row.path)
+        name = _printable(entry.row.path)
         lines.append(f"  {name}: read as {quoted(entry.row.label)}, labelled {labels}")
     if len(disputed) > _SHOWN:
         lines.append(f"  and {len(disputed) - _SHOWN:,} more, which the final table marks")

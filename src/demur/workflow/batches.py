@@ -103,19 +103,20 @@ class Batch:
         *,
         seed: int = 0,
         text: bool = False,
+        per_form: bool = False,
         overwrite: bool = False,
         workers: int = 1,
     ) -> "Page":
         """Write the page on which a person labels all that was not accepted.
 
         `accepted` mixes in a random sample for the audit: a count, or a share such as 0.02.
-        With `text`, a label need not be a number.
+        With `per_form` it counts whole forms. With `text`, a label need not be a number.
         """
         from demur.workflow.review.making import batch_page
 
         if not overwrite:
             refuse_overwrite(Path(page))
-        made = batch_page(self, accepted, seed, text)
+        made = batch_page(self, accepted, seed, text, per_form)
         made.save(Path(page), workers)
         return made
 

@@ -4,11 +4,13 @@ import logging
 import math
 import os
 import random
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from demur.errors import DemurError
+from demur.forms.checks import FAILED
 from demur.guarantee.groups import page_of
 from demur.imaging import regions
 from demur.imaging.files import find_images
@@ -17,8 +19,9 @@ from demur.tables.labels import read_labels
 from demur.tables.predictions import Row
 from demur.tables.whole_forms import draw_forms
 from demur.workflow.batches import Batch
+from demur.workflow.failed_checks import FailedCheck
 from demur.workflow.merging import Entry
-from demur.workflow.review.pictures import make_picture
+from demur.workflow.review.pictures import make_pictures
 
 _log = logging.getLogger(__name__)
 
@@ -39,41 +42,51 @@ def _about(batch: Batch, row: Row, drawn: str) -> Question:
     return Question(batch.locate(row.path), row.path, drawn, batch.id, guess, row.reason)
 
 
-def from_batch(batch: Batch, accepted: int | float = 0, seed: int = 0) -> list[Question]:
+def from_batch(
+    batch: Batch, accepted: int | float = 0, seed: int = 0, per_form: bool = False
+) -> list[Question]:
     """All that was not accepted, shuffled with `accepted` that were: a count, or a share.
 
-    Under a promise per form, those are whole forms. The same seed draws the same sample, and a
-    larger sample holds the smaller.
+    With `per_form`, or under a promise per form, those are forms that passed whole. The same seed
+    draws the same sample, and a larger sample holds the smaller.
     """
     rows = batch.distinct_rows()
     questions = [_about(batch, row, "rejected") for row in rows if not row.accepted]
     if not accepted:
         return questions
     pool, chance = sorted(row for row in rows if row.accepted), random.Random(f"{batch.id}{seed}")
-    per_form = bool(batch.certificate and batch.certificate.per_form)
+    if per_form := per_form or bool(batch.certificate and batch.certificate.per_form):
+        failed = {page_of(one.path) for one in questions}
+        pool = [row for row in pool if page_of(row.path) not in failed]
     size = len({page_of(row.path) for row in pool}) if per_form else len(pool)
     count = accepted if isinstance(accepted, int) else math.ceil(accepted * size - 1e-9)
     if per_form:
         chosen = set(draw_forms([row.path for row in pool], count, chance))
-        pool = [row for row in pool if row.path in chosen]
+        pool = [row for row in rows if row.path in chosen]
     else:
         chance.shuffle(pool)
         del pool[count:]
     questions += [_about(batch, row, "accepted") for row in pool]
+    together = defaultdict(list)
+    for one in questions:
+        is_joined = per_form or one.reason.startswith(FAILED)
+        together[page_of(one.path) if is_joined else one.path].append(one)
     # This also keeps the sample random when the person stops part of the way.
-    chance.shuffle(questions)
-    return questions
+    chance.shuffle(groups := list(together.values()))
+    return [one for group in groups for one in group]
 
 
-def from_disputes(entries: Sequence[Entry]) -> list[Question]:
+def from_disputes(entries: Sequence[Entry], checks: Sequence[FailedCheck] = ()) -> list[Question]:
     """A second look replaces the first, so it is only offered of the very same image."""
+    reasons = {entry: FAILED + check.text for check in checks for entry in check.entries}
+    reasons |= {entry: "" for entry in entries if entry not in reasons}
+    pictures = make_pictures(entry.source for entry in reasons)
     questions = []
-    for entry in entries:
-        question = _about(entry.batch, entry.row, "disputed")
-        checksum = make_picture(question.source).checksum
+    for entry, reason in reasons.items():
+        checksum = pictures[entry.source].checksum
         if checksum and entry.checksum in (None, checksum):
-            questions.append(question)
-    if gone := len(entries) - len(questions):
+            questions.append(_about(entry.batch, entry.row, "disputed")._replace(reason=reason))
+    if gone := len(reasons) - len(questions):
         _log.warning(f"{gone:,} disputed images have gone or been replaced, and are left out.")
     return questions
 

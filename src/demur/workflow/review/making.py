@@ -16,14 +16,20 @@ from demur.workflow.review.page import Page
 log = logging.getLogger(__name__)
 
 
-def batch_page(batch: Batch, accepted: int | float = 0, seed: int = 0, text: bool = False) -> Page:
+def batch_page(
+    batch: Batch,
+    accepted: int | float = 0,
+    seed: int = 0,
+    text: bool = False,
+    per_form: bool = False,
+) -> Page:
     if accepted < 0 or (isinstance(accepted, float) and not accepted <= 1):
         raise DemurError(
             f"The accepted images to check are a count such as 100, or a share such as 0.02, not "
             f"{accepted!r}."
         )
     title = f"Review of {Path(batch.name).name}"
-    page = Page.about([batch], title, from_batch(batch, accepted, seed))
+    page = Page.about([batch], title, from_batch(batch, accepted, seed, per_form))
     return replace(page, free_text=True) if text else page
 
 

@@ -126,8 +126,9 @@ class Page:
                 item |= {"name": question.path, "reason": picture.problem}
             elif not blind:  # A name can lead too, as 7/001.png does.
                 item |= {"name": question.path, "reason": question.reason, "guess": question.guess}
-                if question.reason.startswith(FAILED):
-                    item["check"] = checks[question.path.rpartition("#")[0], question.reason]
+            if question.reason.startswith(FAILED):  # No field of a random sample has this reason.
+                check = checks[question.path.rpartition("#")[0], question.reason]
+                item |= {"check": check, "reason": item.get("reason", question.reason)}
             items.append(item)
         return items
 

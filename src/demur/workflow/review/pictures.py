@@ -52,10 +52,6 @@ def make_pictures(
         return dict(chain.from_iterable(pool.map(make, shares)))
 
 
-def make_picture(name: str, layout: Layout | None = None) -> Picture:
-    return make_pictures([name], layout=layout)[name]
-
-
 def encoded(pixels: np.ndarray, most_pixels: int = _FIELD_PIXELS, quality: int = 88) -> bytes:
     """A PNG or JPEG of at most so many pixels, brightened if it is dark."""
     image, buffer = Image.fromarray(pixels), io.BytesIO()

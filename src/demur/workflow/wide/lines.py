@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from demur.errors import DemurError
-from demur.forms.checks import FAILED, failing
+from demur.forms.checks import failing
 from demur.forms.grids.table import IN_DOUBT, MAX_CELLS
 from demur.guarantee.groups import page_of
 from demur.tables.field_text import UNREADABLE
@@ -102,10 +102,8 @@ def _form_lines(page: str, batch: Any, fields: Mapping[str, Answer]) -> Iterator
     failed = None
     if checks := getattr(batch.layout, "checks", ()):
         labels = {name: value.text for name, value in values.items()}
-        # While its fields wait for a person, a check is known to fail only by their reason.
-        waiting = (value.note for value in values.values() if value.note.startswith(FAILED))
-        texts = [one.text for one in failing(checks, labels)]
-        failed = list(dict.fromkeys(texts + [note.removeprefix(FAILED) for note in waiting]))
+        reasons = [value.note for value in values.values()]
+        failed = list(dict.fromkeys(one.text for one in failing(checks, labels, reasons)))
     yield Line(MAIN, batch.name, {"path": page}, values, failed=failed)
     for table in getattr(batch.layout, "tables", ()):
         for row in table.rows:
