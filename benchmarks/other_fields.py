@@ -173,7 +173,7 @@ class OtherFields:
 
     def page(self) -> Field:
         image, rng = Image.new("L", (850, 1100), 255), self.rng
-        for top in rng.sample(range(20, 1000, 90), rng.randint(1, 10)):
+        for top in rng.sample(range(20, 1000, 90), rng.randint(2, 10)):
             line = self._written(self._digits(2, 7)) if rng.random() < 0.7 else self.word()[0]
             image.paste(line, (rng.randint(0, 400), top))
         return image, "?"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import torch
 
-from demur.fields.alternatives import choose, meanings, not_empty
+from demur.fields.alternatives import choose, meanings, objected
 from demur.fields.decoding import likeliest
 from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
@@ -98,7 +98,7 @@ def test_no_pattern_hangs(pattern):
 
 @pytest.mark.parametrize(("holds", "guess"), [(FieldType(), ""), (FieldType("tick"), "0")])
 def test_a_field_with_ink_in_it_is_not_empty(holds, guess):
-    found = not_empty(meanings({"": 1.0}, holds, Pattern()), holds, "ink")
+    found = objected(meanings({"": 1.0}, holds, Pattern()), holds, "ink", "faint")
     assert choose(found) == type(choose(found))({}, (guess, 0, "ink"))
 
 

@@ -73,7 +73,7 @@ def _meaning(text: str, holds: FieldType, pattern: Pattern) -> tuple[Meaning, in
     return meaning, len(text.translate(_SMALL_MARKS))
 
 
-def choose(found: Meanings, objection: str = "") -> Alternatives:
+def choose(found: Meanings) -> Alternatives:
     """The answer is the likeliest value. It gets an objection if a problem is likelier still.
 
     >>> choose({Meaning("15"): 0.6, Meaning("1.5"): 0.4}).best
@@ -90,15 +90,18 @@ def choose(found: Meanings, objection: str = "") -> Alternatives:
         else:
             values[value] = min(probability, 1.0)
     text, probability = next(iter(values.items()), (UNREADABLE, 0.0))
+    objection = ""
     if sum(problems.values()) > probability or not values:
-        objection = objection or max(problems, key=problems.__getitem__, default=NOT_A_NUMBER)
-    if objection:
+        objection = max(problems, key=problems.__getitem__, default=NOT_A_NUMBER)
         likely = [one for one in guesses if one != UNREADABLE and guesses[one] > _LEAST_GUESS]
         text = max(likely, key=lambda one: (one != "", guesses[one]), default=UNREADABLE)
     return Alternatives(values, Reading(text, values.get(text, 0.0), objection))
 
 
-def not_empty(found: Meanings, holds: FieldType, objection: str) -> Meanings:
-    """The same, but with an `objection` to the field's being empty."""
-    empty = holds.meaning("")
-    return {one._replace(problem=objection) if one == empty else one: p for one, p in found.items()}
+def objected(found: Meanings, holds: FieldType, to_empty: str, to_writing: str) -> Meanings:
+    """The same, with the objections that the picture raises to an empty field or a written one."""
+    empty, judged = holds.meaning(""), defaultdict[Meaning, float](float)
+    for one, probability in found.items():
+        problem = one.problem or (to_empty if one == empty else to_writing)
+        judged[one._replace(problem=problem)] += probability
+    return judged

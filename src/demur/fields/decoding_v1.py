@@ -9,13 +9,11 @@ from demur.fields.meaning import MISMATCH, NOT_A_NUMBER
 from demur.fields.patterns import Pattern
 from demur.fields.strips import STRIDE, Strip, stretched
 from demur.fields.text import SYMBOLS_V1, UNREADABLE, digits_of, is_number
-from demur.fields.views import Sight
+from demur.fields.views import TOO_FAINT, WHOLE_PAGE, Sight, View
 
 Network = Callable[[np.ndarray], np.ndarray]
 
 DOUBTFUL_MARK = "doubtful decimal mark"
-WHOLE_PAGE = "too large for a field"
-TOO_FAINT = "too faint"
 
 SQUINT = 0.87  # how much narrower an unsure field is made for its second reading
 
@@ -38,11 +36,10 @@ def as_sight(strip: Strip, network: Network) -> Sight:
     frames = network(strip.pixels)
     is_faint = frames.argmax(1).any() and _is_too_faint(strip.pixels, frames)
     return Sight(
-        strips=(strip.pixels, stretched(strip.pixels, SQUINT)),
-        crop=strip.pixels,
+        lines=(View((strip.pixels, stretched(strip.pixels, SQUINT)), strip.pixels),),
         whole=strip.pixels,
         objection_to_empty=WHOLE_PAGE if strip.is_page_sized else "",
-        objection=TOO_FAINT if is_faint else "",
+        objection_to_writing=TOO_FAINT if is_faint else "",
     )
 
 

@@ -40,25 +40,40 @@ class Mark(NamedTuple):
         return min(self.bottom, other.bottom) - max(self.top, other.top)
 
 
-class Writing(NamedTuple):
-    line: Mark
-    has_rival: bool  # another line, which may as well be the field's value
+def find_lines(ink: Ink) -> list[Mark]:
+    """The most prominent line, and then any that may as well hold the field's value.
 
-
-def find_writing(ink: Ink) -> Writing | None:
-    """The most prominent line. It may be a single character."""
-    level = max(ink.noise, 0.22 * float(ink.unruled.max()))
-    marks = _marks(ink.unruled, level, ink.paper)
+    A line may be a single character.
+    """
+    level = _level(ink)
+    marks = _without_broken_rules(_marks(ink.unruled, level, ink.paper), ink.whole, level)
     lines = _lines([one for one in marks if _may_be_a_character(one)])
     if not lines:
-        return None
+        return []
     main, *others = sorted(lines, key=lambda one: -one.prominence)
     # Taking the rules out may have taken a tall 1 too, or cut a digit in two.
     uncut = [one for one in _marks(ink.whole, level, ink.paper) if not one.is_cut]
-    line = _joined([main, *(one for one in marks + uncut if _belongs(one, main))])
-    if main.is_cut or main.strength * ink.paper < 1.25 * ink.noise:
-        return None  # It may be a piece of something larger, so the whole field is the safer view.
-    return Writing(line, any(_rivals(one, main, line) for one in others))
+    is_weak = main.strength * ink.paper < 1.25 * ink.noise
+    if main.is_cut or is_weak or any(_dwarfs(one, main) for one in others):
+        return []  # It may be a piece of something larger, so the whole field is the safer view.
+
+    def whole(line: Mark) -> Mark:
+        return _joined([line, *(one for one in marks + uncut if _belongs(one, line))])
+
+    first = whole(main)
+    return [first, *(whole(one) for one in others if _rivals(one, main, first))]
+
+
+def reach(ink: Ink, line: Mark) -> tuple[int, int]:
+    """The columns with upright ink in a line's rows. What passed for a rule may be a 1."""
+    inked = np.flatnonzero((ink.whole[line.top : line.bottom] > _level(ink)).mean(0) > 0.3)
+    return int(inked.min(initial=line.left)), int(inked.max(initial=line.right))
+
+
+def darkest(ink: Ink, line: Mark | None) -> float:
+    """The strongest ink of a line, or of the whole field, as a share of the paper's tone."""
+    within = ink.whole[line.top : line.bottom, line.left : line.right] if line else ink.whole
+    return float(within.max()) / ink.paper
 
 
 def has_strokes(ink: Ink) -> bool:
@@ -80,6 +95,10 @@ def has_strokes(ink: Ink) -> bool:
     return any(map(written, _marks(cv2.min(ink.unruled, strokes), level, ink.paper)))
 
 
+def _level(ink: Ink) -> float:
+    return max(ink.noise, 0.22 * float(ink.unruled.max()))
+
+
 def _marks(ink: np.ndarray, level: float, paper: float) -> list[Mark]:
     mask = cv2.compare(ink, level, cv2.CMP_GT)
     count, parts, boxes, _ = cv2.connectedComponentsWithStats(mask)
@@ -97,10 +116,19 @@ def _marks(ink: np.ndarray, level: float, paper: float) -> list[Mark]:
     ]
 
 
+def _without_broken_rules(marks: list[Mark], ink: np.ndarray, level: float) -> list[Mark]:
+    """A worn rule or a book's edge leaves narrow pieces, in columns that are inked all along."""
+    narrow = {x for x in marks if x.width < 0.45 * x.height and x.height < 0.4 * len(ink)}
+    inked = (ink > level / 2).mean(0) if narrow else np.zeros(0)
+    return [x for x in marks if x not in narrow or inked[x.left : x.right].max() < 0.55]
+
+
 def _may_be_a_character(mark: Mark) -> bool:
-    """Not a speck, an underline, or the sliver that a leaning rule leaves."""
+    """Not a speck, an underline, the sliver that a leaning rule leaves, or a frame's corner."""
     is_sliver = mark.width <= 2 and mark.area < 1.5 * mark.height and mark.height > 12
-    return mark.height >= _SMALLEST and mark.width < 6 * mark.height and not is_sliver
+    is_corner = mark.is_cut and mark.area < 0.07 * mark.width * mark.height
+    is_flat = mark.height < _SMALLEST or mark.width >= 6 * mark.height
+    return not (is_sliver or is_corner or is_flat)
 
 
 def _lines(characters: Sequence[Mark]) -> list[Mark]:
@@ -142,11 +170,19 @@ def _belongs(mark: Mark, line: Mark) -> bool:
     )
 
 
+def _dwarfs(other: Mark, main: Mark) -> bool:
+    """A digit at the picture's edge, beside which the main line is only a comb's tick."""
+    is_larger = other.height > main.height and other.area > main.area
+    return is_larger and other.rows_shared(main) > 0 and other.width > 0.4 * other.height
+
+
 def _rivals(other: Mark, main: Mark, line: Mark) -> bool:
+    """Digits on their sides are low, but have as much ink as ever."""
+    least = 0.25 if other.area > 0.5 * main.area and other.width < 2 * main.width else 0.55
     return (
         not other.is_cut
         and other.rows_shared(line) < 0.5 * other.height
-        and other.height > 0.55 * main.height
+        and other.height > least * main.height
         and other.strength > 0.5 * main.strength
     )
 

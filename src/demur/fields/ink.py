@@ -31,8 +31,10 @@ def plainest_grey(picture: np.ndarray) -> np.ndarray:
     even = [cv2.convertScaleAbs(one, alpha=tone / (cv2.mean(one)[0] + 8)) for one in channels]
     darkest = cv2.min(cv2.min(even[0], even[1]), even[2])
     both = cv2.addWeighted(brightness, 0.5, darkest, 0.5, 0)
-    # The two can cancel, as for yellow on blue, and then one alone is plainer.
-    weighted = (both, 1.8), (darkest, 1), (brightness, 1)
+    red, green, blue = (cv2.convertScaleAbs(one, beta=-cv2.mean(one)[0]) for one in channels)
+    unlike = 255 - cv2.max(cv2.max(red, green), blue)
+    # The two can cancel, as for yellow on blue, and then one alone is plainer, or hue alone.
+    weighted = (both, 1.8), (darkest, 1), (brightness, 1), (unlike, 0.4)
     return max(weighted, key=lambda one: one[1] * cv2.meanStdDev(one[0])[1].item())[0]
 
 

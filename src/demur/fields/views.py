@@ -5,13 +5,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from demur.fields.finding import Mark, find_writing, has_strokes
-from demur.fields.ink import ink_of, plainest_grey
+from demur.fields.finding import Mark, darkest, find_lines, has_strokes, reach
+from demur.fields.ink import Ink, ink_of, plainest_grey
 from demur.fields.meaning import SEVERAL_LINES
 from demur.fields.strips import (
     HEIGHT,
     MAX_WIDTH,
-    require_proportions,
     stretched,
     to_strip,
     whole_strip,
@@ -19,41 +18,67 @@ from demur.fields.strips import (
 
 WHOLE_PAGE = "too large for a field"
 HAS_INK = "ink that was not read"
+TOO_FAINT = "too faint"
 
 _FILLS = 0.68, 0.54  # the share of each view's height that the writing takes
 _BESIDE = 1.2  # heights of the writing on either side, where a box's side or a faint digit may be
 _FEWEST_ROWS = 16
+_MOST_LINES = 4
+_SLIGHT = 0.5
+_FAINTEST = 0.15  # of the paper's tone. What shows through from the back is about this strong.
 _SQUINT = 0.85
 _SEARCHED_SIDE, _LONGEST_SEARCHED = 160, 1600  # pixels. Larger pictures are searched smaller.
 
 
+class View(NamedTuple):
+    """One line of a field."""
+
+    strips: tuple[np.ndarray, ...]  # from near and from further off, each bytes [32, column]
+    crop: np.ndarray  # the picture, cut to the line
+    is_slight: bool = False  # with far less ink than the main line, as a checker's cross has
+
+
 class Sight(NamedTuple):
-    strips: tuple[np.ndarray, ...]  # views of the writing, each bytes [32, column]
-    crop: np.ndarray  # the picture, cut to the writing
+    lines: tuple[View, ...]  # the most prominent first
     whole: np.ndarray  # a strip of all of it, by which any reader knows a field that it has seen
     objection_to_empty: str = ""
-    objection: str = ""  # to any answer
+    objection_to_writing: str = ""
 
 
 def look_at(picture: np.ndarray) -> Sight:
     """From bytes, grey [row, column] or RGB [row, column, 3], at full resolution."""
-    grey = plainest_grey(picture)
-    require_proportions(*grey.shape)
+    whole, grey = whole_strip(picture).pixels, plainest_grey(picture)
     step = max(1, min(min(grey.shape) // _SEARCHED_SIDE, 4), max(grey.shape) // _LONGEST_SEARCHED)
     size = grey.shape[1] // step, grey.shape[0] // step
     ink = ink_of(cv2.resize(grey, size, interpolation=cv2.INTER_AREA))
-    writing = find_writing(ink)
-    windows = [_window(writing and writing.line, step, fill, *grey.shape) for fill in _FILLS]
-    close, far = (to_strip(grey[window]).pixels for window in windows)
-    if far.shape[1] > _SQUINT * close.shape[1]:  # The crop is too tight to step back.
-        far = stretched(far, _SQUINT * close.shape[1] / far.shape[1])
+    lines = find_lines(ink)
+    is_faint = darkest(ink, lines[0] if lines else None) < _FAINTEST
+    has_ink = (lines and not is_faint) or has_strokes(ink)
+    inks = [one.area * one.strength for one in lines[:_MOST_LINES]]
+    views = [
+        _view(picture, grey, _widened(one, ink), step)._replace(is_slight=own < _SLIGHT * inks[0])
+        for one, own in zip(lines, inks, strict=False)
+    ]
     return Sight(
-        (close, far),
-        picture[windows[0]].copy(),  # A view would keep a whole page in memory.
-        whole_strip(picture).pixels,
-        WHOLE_PAGE if step > 2 else HAS_INK if has_strokes(ink) else "",
-        SEVERAL_LINES if writing and writing.has_rival else "",
+        tuple(views or [_view(picture, grey, None, step)]),
+        whole,
+        WHOLE_PAGE if step > 2 else HAS_INK if has_ink else "",
+        SEVERAL_LINES if len(lines) > _MOST_LINES else TOO_FAINT if is_faint else "",
     )
+
+
+def _widened(line: Mark, ink: Ink) -> Mark:
+    left, right = reach(ink, line)
+    spare = round(0.8 * _BESIDE * line.height)  # What lies at its far ends needs little margin.
+    return line._replace(left=min(left + spare, line.left), right=max(right - spare, line.right))
+
+
+def _view(picture: np.ndarray, grey: np.ndarray, line: Mark | None, step: int) -> View:
+    windows = [_window(line, step, fill, *grey.shape) for fill in _FILLS]
+    near, far = (to_strip(grey[window]).pixels for window in windows)
+    if far.shape[1] > _SQUINT * near.shape[1]:  # The crop is too tight to step back.
+        far = stretched(far, _SQUINT * near.shape[1] / far.shape[1])
+    return View((near, far), picture[windows[0]].copy())  # A slice would keep its page in memory.
 
 
 def _window(

@@ -35,7 +35,7 @@ class Example(NamedTuple):
 
     @property
     def strips(self) -> tuple[np.ndarray, ...]:
-        return self.seen.strips if isinstance(self.seen, Sight) else (self.seen.pixels,)
+        return self.seen.lines[0].strips if isinstance(self.seen, Sight) else (self.seen.pixels,)
 
     @property
     def frame(self) -> np.ndarray:

@@ -10,8 +10,9 @@ import numpy as np
 
 from demur.errors import DemurError, require_choice
 from demur.fields import decoding_v1
-from demur.fields.alternatives import Alternatives, choose, meanings, not_empty
+from demur.fields.alternatives import Alternatives, choose, meanings, objected
 from demur.fields.decoding import Reading, as_answers, likeliest, pooled
+from demur.fields.lines import one_line
 from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
 from demur.fields.second import digest_of, fused, open_second, second_reader
@@ -170,14 +171,17 @@ class FieldRecognizer(BaseRecognizer):
         """As `alternatives`, for a picture that is prepared already."""
         sight = decoding_v1.as_sight(seen, self.frames) if isinstance(seen, Strip) else seen
         symbols = line_model(self.model).symbols
-        texts = pooled(*(likeliest(self.frames(strip), symbols) for strip in sight.strips))
+        lines = [
+            pooled(*(likeliest(self.frames(strip), symbols) for strip in line.strips))
+            for line in sight.lines
+        ]
+        meant, texts = one_line(lines, [line.is_slight for line in sight.lines])
         found = meanings(texts, self.type, self.pattern)
         if self.second:
-            texts = second_reader(self.second).texts(sight.crop)
+            texts = second_reader(self.second).texts(sight.lines[meant].crop)
             found = fused(found, meanings(texts, self.type, self.pattern))
-        if sight.objection_to_empty:
-            found = not_empty(found, self.type, sight.objection_to_empty)
-        return choose(found, sight.objection).scaled(self.scaling)
+        found = objected(found, self.type, sight.objection_to_empty, sight.objection_to_writing)
+        return choose(found).scaled(self.scaling)
 
     def _described(self) -> tuple[str, str, str]:
         digest = self.second and digest_of(self.second)

@@ -11,7 +11,7 @@ import numpy as np
 from demur.errors import DemurError
 from demur.fields.text import UNREADABLE
 from demur.fields.types import SETTINGS, FieldType
-from demur.fields.views import Sight
+from demur.fields.views import Sight, View
 from demur.guarantee.groups import page_of
 from demur.recognizer.examples import Example, ExampleReader
 from demur.recognizer.fields import FieldRecognizer
@@ -127,7 +127,8 @@ def _shuffled(pages: Sequence[str], seed: int) -> list[int]:
 
 def _example(name: str, strip: np.ndarray, text: str) -> Example:
     value, problem = FieldType().meaning(text)
-    return Example(name, Sight((strip,), strip, strip), UNREADABLE if problem else value, [text])
+    seen = Sight((View((strip,), strip),), strip)
+    return Example(name, seen, UNREADABLE if problem else value, [text])
 
 
 def checksum(examples: Sequence[Example]) -> str:
