@@ -25,6 +25,7 @@ from demur.cli import (
     repeat,
     reproduce,
     review,
+    serve,
     train,
 )
 from demur.cli.field_flags import attach_values
@@ -36,7 +37,7 @@ __all__ = ["main"]
 
 _COMMANDS = (
     *(train, compare, repeat, evaluate),
-    *(calibrate, draw, predict, review, audit, export),
+    *(calibrate, draw, predict, review, audit, serve, export),
     *(codebook, reproduce),
 )
 
