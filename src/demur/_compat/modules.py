@@ -11,6 +11,7 @@ from typing import Any, cast
 
 # A released module, and the modules that now hold its names. Each is under `demur`.
 MODULES = {
+    "data.labels": ["tables.labels"],
     "data.source": ["tables.splitting"],
     "evaluation.calibration": ["_compat.calibration"],
     "evaluation.catalogue": ["rejection.catalogue"],

@@ -38,12 +38,17 @@ def from_onnx(content: bytes) -> LineNetwork:
     with torch.random.fork_rng(devices=[]):  # Loading must not disturb the caller's seed.
         network = LineNetwork(LineReader(json.loads(facts["widths"])))
     if facts["symbols"] == SYMBOLS_V1:
-        weights = network.sides.state_dict(prefix="sides.") | _with_new_symbols(weights)
+        weights = upgraded(weights, network)
     if missing := network.load_state_dict(weights, strict=False).missing_keys:
         raise DemurError(
             f"This reader's network cannot be trained further: it has no {missing[0]}."
         )
     return network
+
+
+def upgraded(weights: dict[str, Tensor], network: LineNetwork) -> dict[str, Tensor]:
+    """The weights of a network with the first set of symbols, as this one takes them."""
+    return network.sides.state_dict(prefix="sides.") | _with_new_symbols(weights)
 
 
 def _with_new_symbols(weights: dict[str, Tensor]) -> dict[str, Tensor]:

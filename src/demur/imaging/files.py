@@ -98,8 +98,11 @@ class Pages(Protocol):
 
     def close(self) -> None: ...
 
+    def grey(self, index: int) -> np.ndarray:
+        return self.pixels(index)
 
-class _Frames:
+
+class _Frames(Pages):
     def __init__(self, image: Image.Image, file: IO[bytes]) -> None:
         self.image, self.file = image, file
         # In other formats, further frames are animation or previews, not pages.

@@ -61,6 +61,9 @@ class Document:
                 with closing(page.render(scale, grayscale=not colour)) as bitmap:
                     return np.array(to_pixels(bitmap.to_pil(), colour))
 
+    def grey(self, index: int) -> np.ndarray:
+        return self.pixels(index)
+
     def close(self) -> None:
         with _LOCK:
             self.document.close()

@@ -15,6 +15,7 @@ from torch.utils.data import DataLoader, Dataset
 from demur.fields.alternatives import choose, meanings
 from demur.fields.decoding import as_answers, likeliest
 from demur.fields.network import LineNetwork, losses
+from demur.fields.onnx_file import upgraded
 from demur.fields.patterns import Pattern
 from demur.fields.strips import MIN_WIDTH
 from demur.fields.text import SYMBOLS_V2, UNREADABLE
@@ -163,6 +164,15 @@ class LineLearner(RecipeModule):
     def __init__(self, network: LineNetwork, recipe: Recipe, settled: float = 0.85) -> None:
         super().__init__(network.to(memory_format=torch.channels_last), recipe)  # type: ignore[call-overload]
         self.settled = settled
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """A run that began with the first set of symbols keeps its weights, but not its momenta."""
+        super().on_load_checkpoint(checkpoint)
+        weights = {x.removeprefix("network."): one for x, one in checkpoint["state_dict"].items()}
+        if not any(name.startswith("sides.") for name in weights):
+            weights = upgraded(weights, self.network)
+            checkpoint["state_dict"] = {f"network.{name}": one for name, one in weights.items()}
+            checkpoint["optimizer_states"] = []
 
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         steps = self.trainer.estimated_stepping_batches
