@@ -82,6 +82,13 @@ def test_identical_print_counts_on_each_page_but_a_copied_page_does_not(fields):
     assert fresh(pages, (), learned, per_form=True).reshape(4, 3).sum(1).tolist() == [3, 3, 0, 0]
 
 
+def test_clean_ones_are_not_taken_for_each_other_but_their_copies_are(mnist):
+    digits = mnist.splits["train"]
+    ones = list(digits.frames[digits.labels == 1][:200])
+    assert fresh(samples(ones, "1")).sum() >= 190
+    assert not fresh(samples([*ones, *(saved(one, 50) for one in ones[:40])], "1"))[200:].any()
+
+
 def test_without_pictures_a_name_tells():
     names = "a.png", "./A.png", "Copy of a.png", "a - Copy (2).png", "a copy.png", "a (1).png"
     others = "scan (1).png", "scan (2).png", "photocopy.png", "b/a.png"

@@ -24,9 +24,12 @@ from demur.tables.labels import (
     LabelRow,
     NotLabels,
     find_labels,
+    has_labels,
     lists_images,
     read_labels,
 )
+from demur.tables.samples import Sample, digests, fresh
+from demur.tables.sketches import sketch
 from demur.tables.splitting import SPLIT_SPELLINGS, SPLITS
 
 log = logging.getLogger(__name__)
@@ -112,6 +115,15 @@ def read_pool(
     return pool
 
 
+def as_evidence(samples: Samples, place: str = "") -> list[Sample]:
+    """As the rule for "the same sample" takes them. Only images from files have a sketch."""
+    files = [] if samples.paths is None else list(map(str, samples.paths))
+    names = files or [f"{place}, sample {index} (from 0)" for index in range(len(samples))]
+    sketches = {name: sketch(grey) for name, grey, _ in cut_each(files) if grey is not None}
+    columns = map(str, samples.labels), map(sketches.get, names), digests(samples.frames).tolist()
+    return list(map(Sample, names, *columns))
+
+
 def _read_sets(
     path: Path, normalisation: Normalisation, shape: Sequence[int] | None, unreadable: Unreadable
 ) -> Iterator[tuple[str, Samples, Path]]:
@@ -143,7 +155,7 @@ def _listed(path: Path) -> list[LabelRow] | None:
     if path.is_file():
         return read_labels(path, characters=True) if lists_images(path) else None
     if (file := find_labels(path)) is None:
-        return None
+        return read_labels(path, characters=True) if has_labels(path) else None
     try:
         return read_labels(path, characters=True)
     except DemurError as error:
@@ -242,14 +254,11 @@ class Folder(Source):
 
     def screened(self, pool: Pool) -> Pool:
         """Copies are no evidence, least of all across splits. A test set stays whole."""
-        known: set[bytes] = set()
-        kept = {}
-        for split in (name for name in (*reversed(SPLITS), UNSAMPLED) if name in pool):
-            fresh = []
-            for frame in pool[split].frames:
-                fresh.append(split == "test" or frame.tobytes() not in known)
-                known.add(frame.tobytes())
-            kept[split] = pool[split][np.array(fresh, dtype=bool)]
+        order = [name for name in (*reversed(SPLITS), UNSAMPLED) if name in pool]
+        samples = [as_evidence(pool[split], split) for split in order]
+        ends = np.cumsum([len(one) for one in samples])
+        parts = np.split(fresh([one for part in samples for one in part]), ends[:-1])
+        kept = {x: pool[x][part | (x == "test")] for x, part in zip(order, parts, strict=True)}
         if copies := sum(len(pool[split]) - len(kept[split]) for split in kept):
             log.warning("%d images are copies of others and are left out.", copies)
         return kept

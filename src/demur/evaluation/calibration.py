@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 
 from demur._compat.arguments import formerly
@@ -19,6 +20,7 @@ from demur.recognizer import Recognizer, load
 from demur.recognizer.loading import locate, reads_fields
 from demur.rejection import catalogue
 from demur.rejection.fusion.squinting import view_count
+from demur.tables.samples import kept_sketches
 from demur.workflow.calibration import Calibrated, on_images
 from demur.workflow.goals import saved_goal
 
@@ -29,8 +31,14 @@ def assemble(committee: Committee, fitted: Fitted) -> Recognizer:
     runs = [Recognizer.load(run.name) for run in committee.runs]
     members = [member for run in runs for member in run.members]
     seen = torch.cat([run.seen for run in runs]).unique()
+    sketches = kept_sketches((), np.vstack([run.sketches for run in runs]))
     return replace(
-        runs[0], members=members, rejector=fitted.rejector, method=fitted.name, seen=seen
+        runs[0],
+        members=members,
+        rejector=fitted.rejector,
+        method=fitted.name,
+        seen=seen,
+        sketches=sketches,
     )
 
 

@@ -1,6 +1,5 @@
 """What recognizers of characters and of fields have in common."""
 
-import hashlib
 import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -19,6 +18,7 @@ from demur.recognizer.layouts import Boxes, Layout
 from demur.recognizer.predictions import Prediction, drift
 from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
+from demur.tables.samples import no_sketches
 
 VERSION = 2  # the latest, which only field readers need
 
@@ -26,6 +26,8 @@ VERSION = 2  # the latest, which only field readers need
 @dataclass
 class BaseRecognizer(storable.Storable, ABC):
     layout: Layout = field(default_factory=Boxes, kw_only=True)  # what it reads pages with
+    # By these it knows the images that it learned from, even if they were saved again.
+    sketches: np.ndarray = field(default_factory=no_sketches, kw_only=True, repr=False)
     format_version: ClassVar[int] = 1
     batch_size: ClassVar[int] = 1  # images that are scored together
 
@@ -96,9 +98,3 @@ class BaseRecognizer(storable.Storable, ABC):
     @property
     def _shortfall(self) -> str:
         return "low confidence" if self.threshold.is_set else "no certified threshold"
-
-
-def digests(images: Iterable[np.ndarray]) -> np.ndarray:
-    """A number for each image, by which a recognizer knows those that it learned from."""
-    hashes = (hashlib.blake2b(image.tobytes(), digest_size=7).digest() for image in images)
-    return np.array([int.from_bytes(one) for one in hashes], dtype=np.int64)

@@ -13,11 +13,10 @@ from demur.fields.strips import Strip
 from demur.fields.types import FieldType
 from demur.fields.views import Sight, look_at
 from demur.imaging.regions import cut_each
-from demur.recognizer.base import digests
 from demur.recognizer.fields import FieldRecognizer
 from demur.recognizer.layouts import Boxes, Layout
 from demur.tables.labels import find_labels, read_labels
-from demur.tables.samples import Sample
+from demur.tables.samples import Sample, digests
 from demur.tables.sketches import sketch
 from demur.tables.splitting import SPLIT_SPELLINGS
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from demur._compat.arguments import formerly
 from demur.errors import DemurError, require_choice
 from demur.fields import decoding_v1
 from demur.fields.alternatives import Alternatives, choose, meanings, objected
@@ -24,10 +25,10 @@ from demur.fields.views import Sight, look_at
 from demur.guarantee.answers import Answers, AnswerThresholds
 from demur.guarantee.certificate import Threshold
 from demur.imaging.regions import Box
-from demur.recognizer.base import VERSION, BaseRecognizer, Prediction, digests
+from demur.recognizer.base import VERSION, BaseRecognizer, Prediction
 from demur.recognizer.reading import read
 from demur.storage.storable import Companion
-from demur.tables.samples import no_sketches
+from demur.tables.samples import digests
 
 if TYPE_CHECKING:
     from demur.recognizer.examples import Example
@@ -50,7 +51,6 @@ class FieldRecognizer(BaseRecognizer):
     seen: np.ndarray = field(default_factory=lambda: digests([]), repr=False)
     type: FieldType = field(default_factory=FieldType)
     second: Companion | None = None  # a recognizer in PaddleOCR's format
-    sketches: np.ndarray = field(default_factory=no_sketches, repr=False)  # of what it has `seen`
     pipeline: int = 2  # 1 is that of `decoding_v1`
     format_version: ClassVar[int] = VERSION
 
@@ -131,6 +131,7 @@ class FieldRecognizer(BaseRecognizer):
         """What is done to a picture before the network. Another process can do it."""
         return whole_strip if self.pipeline == 1 else look_at
 
+    @formerly(strip="seen")
     def read(self, seen: Sight | Strip) -> Reading:
         """One field at a time, so that no answer depends on the fields beside it."""
         if self.pipeline == 1 and isinstance(seen, Strip) and not (self.type or self.second):

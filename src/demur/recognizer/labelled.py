@@ -12,13 +12,12 @@ from demur.errors import DemurError
 from demur.guarantee.answers import UNREADABLE, Answers, AnswerThresholds
 from demur.guarantee.certificate import Threshold
 from demur.guarantee.certifying import LabelledAnswers
-from demur.recognizer.base import digests
 from demur.recognizer.fields import FieldRecognizer
 from demur.recognizer.layouts import Layout
 from demur.recognizer.predictions import Prediction
 from demur.tables.diagnosis import question_answers
 from demur.tables.labels import LabelRow, read_labels
-from demur.tables.samples import Sample, fresh
+from demur.tables.samples import Sample, digests, fresh
 from demur.tables.sketches import sketch
 
 log = logging.getLogger(__name__)
@@ -106,7 +105,7 @@ def fresh_samples(
     recognizer: Any, samples: Sequence[Sample], folder: Path, per_form: bool = False
 ) -> tuple[np.ndarray, str]:
     """Which samples are neither copies nor learned from, and a certificate's name for those."""
-    kept = fresh(samples, recognizer.seen, getattr(recognizer, "sketches", None), per_form)
+    kept = fresh(samples, recognizer.seen, recognizer.sketches, per_form)
     if not kept.any():
         raise DemurError(
             f"The recognizer was trained on every image in {folder}, so they cannot certify it. "

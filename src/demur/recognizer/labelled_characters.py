@@ -2,25 +2,46 @@
 
 import logging
 from dataclasses import replace
+from functools import reduce
+from operator import add
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 
-from demur.data.own import OUTLIER_FOLDER, read_pool
+from demur.data.own import OUTLIER_FOLDER, as_evidence, read_pool
+from demur.data.source import DataSet
 from demur.errors import DemurError
 from demur.guarantee.answers import Answers
 from demur.guarantee.certifying import LabelledClasses
 from demur.guarantee.graded import Graded
-from demur.recognizer.base import digests
-from demur.recognizer.labelled import fresh_samples, leave_out_unreadable, sketches_of
+from demur.recognizer.labelled import fresh_samples, leave_out_unreadable
 from demur.recognizer.layouts import Boxes
 from demur.rejection.diagnosis import question_scores
 from demur.rejection.scores import OUTLIER
-from demur.tables.samples import Sample
+from demur.tables.samples import Sample, fresh, kept_sketches
 
 log = logging.getLogger(__name__)
+
+
+def sketches_learned(dataset: DataSet, earlier: Any = None) -> np.ndarray:
+    """Of the files that a run learns from, and those that the run which it starts from did."""
+    samples = [*_files_of(dataset, "train"), *_files_of(dataset, "val")]
+    return kept_sketches(samples, earlier.sketches if earlier else None)
+
+
+def learned_by(recognizer: Any, dataset: DataSet, split: str) -> np.ndarray:
+    """Which samples of a split it learned from, even if their files were saved again."""
+    if samples := _files_of(dataset, split):
+        return ~fresh(samples, recognizer.seen, recognizer.sketches)
+    return recognizer.has_seen(dataset.splits[split].frames)
+
+
+def _files_of(dataset: DataSet, split: str) -> list[Sample]:
+    found = dataset.splits[split]
+    named = replace(found, labels=np.array(dataset.classes)[found.labels])
+    return [] if found.paths is None else as_evidence(named)
 
 
 def labelled_characters(recognizer: Any, folder: Path) -> LabelledClasses:
@@ -37,10 +58,8 @@ def labelled_characters(recognizer: Any, folder: Path) -> LabelledClasses:
             path=folder,
         )
 
-    files = [str(path) for samples in pool if samples.paths is not None for path in samples.paths]
-    names = files or [f"{folder}, sample {index} (from 0)" for index in range(len(frames))]
-    sketches = sketches_of(Boxes(), files)
-    samples = list(map(Sample, names, labels, map(sketches.get, names), digests(frames).tolist()))
+    samples = as_evidence(whole := reduce(add, pool), str(folder))
+    names = [one.name for one in samples]
     kept, source = fresh_samples(recognizer, samples, folder)
 
     scores = recognizer.score(frames[kept])
@@ -57,5 +76,5 @@ def labelled_characters(recognizer: Any, folder: Path) -> LabelledClasses:
         answers=Answers(guesses, verdict.confidence.numpy(), kept_labels, kept_names),
         graded=replace(graded, names=kept_names),
         source=source,
-        layout=Boxes().named_by(files).description,
+        layout=Boxes().named_by([] if whole.paths is None else names).description,
     )

@@ -16,7 +16,7 @@ from demur.guarantee.certifying import LabelledClasses
 from demur.guarantee.thresholds import Threshold
 from demur.imaging.normalisation import SIDE, Normalisation
 from demur.imaging.regions import Box
-from demur.recognizer.base import BaseRecognizer, Prediction, digests
+from demur.recognizer.base import BaseRecognizer, Prediction
 from demur.recognizer.loading import load
 from demur.recognizer.member import Member
 from demur.recognizer.reading import read
@@ -24,6 +24,7 @@ from demur.recognizer.trial import try_out
 from demur.rejection.base import NEVER
 from demur.rejection.rejector import Rejector
 from demur.rejection.scores import Scores
+from demur.tables.samples import digests
 
 
 @dataclass

@@ -15,6 +15,7 @@ from demur.evaluation.reporting.report import Report
 from demur.evaluation.reporting.tracking import Tracker
 from demur.models import codebooks
 from demur.recognizer import Recognizer
+from demur.recognizer.labelled_characters import learned_by, sketches_learned
 from demur.recognizer.member import Member
 from demur.recognizer.recognizer import fingerprints
 from demur.runs.provenance import facts, provenance_of
@@ -72,6 +73,7 @@ def _evaluated(settings: Settings, job: Job) -> Evaluation:
             [member], dataset.classes, evaluation.rejector, evaluation.chosen, dataset.name
         )
         recognizer.seen = torch.cat(seen).unique()
+        recognizer.sketches = sketches_learned(dataset, earlier)
         report = Report(
             evaluation, job.name, read_history(folder), facts(provenance), folder=folder
         )
@@ -96,7 +98,7 @@ def publish(report: Report, recognizer: Recognizer, folder: Path, tracker: Track
 def unseen_by(earlier: Recognizer, dataset: DataSet) -> DataSet:
     """The data set, less the calibration images that the earlier run learned from."""
     calibration = dataset.splits["calibration"]
-    seen = earlier.has_seen(calibration.frames)
+    seen = learned_by(earlier, dataset, "calibration")
     if seen.any():
         log.warning(
             "%d calibration images are left out: the init run learned from them.", seen.sum()

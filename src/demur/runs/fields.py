@@ -19,7 +19,6 @@ from demur.fields.scaling import Scaling
 from demur.fields.views import look_at
 from demur.guarantee.answers import Answers
 from demur.recognizer import FieldRecognizer, load
-from demur.recognizer.base import digests
 from demur.recognizer.examples import Example
 from demur.recognizer.labelled import answers_to
 from demur.recognizer.layouts import Boxes, Layout
@@ -28,7 +27,7 @@ from demur.runs.run import conclude, facts, provenance_of, start, tracked
 from demur.runs.settings import build, common_settings, require_count
 from demur.storage.storable import Companion
 from demur.tables.answer_tables import write_answers
-from demur.tables.samples import fresh, kept_sketches, no_sketches
+from demur.tables.samples import digests, fresh, kept_sketches, no_sketches
 from demur.tables.splitting import SPLITS
 from demur.training.callbacks.checkpointer import read_history
 from demur.training.field_data import Fields, checksum

@@ -10,14 +10,13 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from typing import cast
 
 from demur.errors import DemurError
 from demur.imaging.files import SUFFIXES, find_images
 from demur.imaging.regions import Region
 from demur.storage.reading import read_bytes
 from demur.storage.tables import NotUnicode, Table, from_cell, write_csv
-from demur.tables import damage
+from demur.tables import corrections, damage
 from demur.tables.columns import LABELS, UNSETTLED, key, resolve
 from demur.tables.field_text import UNREADABLE, as_field_text, plain_label
 
@@ -115,6 +114,8 @@ def read_labels(
 
     Given the `fields` of a form, the file may have a row for each form and a column for each
     field. Each of those cells comes back as a row named FILE#field=NAME.
+
+    A folder of batches gives the labels of all the review pages that were saved into it.
     """
 
     def typed(name: str) -> AsLabel | None:
@@ -124,13 +125,15 @@ def read_labels(
         untyped = partial(unicodedata.normalize, "NFC") if characters else plain_label
         return (typed(name) or untyped)(text)
 
-    def read(encoding: str | None = None) -> list[LabelRow]:
+    def read(file: Path, must_exist: bool, encoding: str | None = None) -> list[LabelRow]:
         names = {*_PATH_NAMES, *_LABEL_NAMES, *map(str.lower, fields)}
-        table = Table.read(cast(Path, path), names, encoding)
+        table = Table.read(file, names, encoding)
         return _rows(*(_by_field(table, fields) or _columns(table)), spelled, must_exist)
 
     source = Path(source).expanduser()
     path = source if source.is_file() else find_labels(source)
+    if must_exist and (pages := _pages_of_batches(source)):
+        return corrections.settled(row for file in pages for row in read(file, must_exist=False))
     if path is None:
         raise DemurError(
             f"{source} has no {FILE_NAME}, with the columns path and label. Save one as CSV."
@@ -140,9 +143,9 @@ def read_labels(
     if _DOWNLOADED_AGAIN.fullmatch(path.name) and source.is_dir():
         log.warning("%s was saved last, so it is read in place of %s.", path, FILE_NAME)
     try:
-        rows = read()
+        rows = read(path, must_exist)
     except NotUnicode:
-        if not (rows := _rows_in_code_page(read, must_exist)):
+        if not (rows := _rows_in_code_page(partial(read, path, must_exist), must_exist)):
             raise
     plain = [row for row in rows if not characters and not typed(row.name)]
     if found := damage.likely_damage([row.label for row in plain], fits):
@@ -150,6 +153,24 @@ def read_labels(
     if must_exist and source.is_dir() and all(row.drawn == "random" for row in rows):
         _mention_unlabelled(path, rows)
     return rows
+
+
+def has_labels(folder: Path) -> bool:
+    return bool(find_labels(folder) or _pages_of_batches(folder))
+
+
+def _pages_of_batches(source: Path) -> list[Path]:
+    """None if the source is a file of another kind, or its labels.csv is a sample of its images."""
+    folder = source.parent if source.is_file() else source
+    batches = [one.encode() for one in corrections.batch_folders(folder)]
+    pages = [
+        file
+        for file in corrections.saved_pages(folder)
+        if any(map(read_bytes(file).__contains__, batches))
+    ]
+    if source.is_file():
+        return [source] if source in pages else []
+    return pages if find_labels(source) in (None, *pages) else []
 
 
 def write_labels(path: str | PathLike[str], rows: Iterable[LabelRow]) -> None:
@@ -180,7 +201,8 @@ def _rows_in_code_page(read: Callable[[str], list[LabelRow]], must_exist: bool) 
 def _rows(
     header: list[str], table: Table, spelled: Callable[[str, str], str], must_exist: bool
 ) -> list[LabelRow]:
-    locate = _locator(folder := table.path.parent)
+    folder, locator = table.path.parent, cache(_locator)
+    homes = corrections.batch_folders(folder) if "batch" in header else {}
     rows: dict[tuple[str, str], LabelRow] = {}
     problems, found = [], False
     for cells, line in zip(table.rows, table.lines, strict=True):
@@ -191,12 +213,13 @@ def _rows(
         try:
             if not file:
                 raise DemurError("the path is missing.")
-            name = locate(written)
+            home = homes.get(named.get("batch", ""), folder)
+            name = locator(home)(written) or locator(folder)(written)
             if not name and damage.is_total(file) and (must_exist or line == table.lines[-1]):
                 raise DemurError(f"the row {file!r} seems to sum up the others. Remove it.")
             if not name and must_exist:
                 raise DemurError(f"there is no file {file!r}. Paths start from {folder}.")
-            found, name = True, name or str(folder / written)
+            found, name = True, name or str(home / written)
             row = LabelRow(name, spelled(name, text), drawn, line, written, named)
             # Scanners use the same names again in each batch.
             image = row.name, "" if must_exist else named.get("batch", "")

@@ -5,6 +5,7 @@ or sketches of the same scan. Blank and printed fields look alike without being 
 told apart by their grain, or by the other fields of their pages.
 """
 
+import hashlib
 import os
 import posixpath
 import re
@@ -18,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from demur.guarantee.groups import page_of
+from demur.imaging.regions import Region, cut_each
 from demur.tables.predictions import digest
 from demur.tables.sketches import SIZE, are_copies, has_grain
 
@@ -46,6 +48,26 @@ class Sample(NamedTuple):
 def checksum(name: str, grey: np.ndarray) -> str:
     """What a review page records of the image that a label was given to."""
     return digest(os.fsencode(Path(name).name) + grey.tobytes())
+
+
+def labelled_pixels(names: Iterable[str]) -> Iterator[tuple[str, np.ndarray]]:
+    """What `checksum` takes, for each that can be read. For a form or a table it is the page."""
+    wanted = defaultdict(list)
+    for name in dict.fromkeys(names):
+        wanted[page_of(name) if is_part(name) else name].append(name)
+    for cut, grey, _ in cut_each(wanted):
+        yield from ((name, grey) for name in wanted[cut] if grey is not None)
+
+
+def is_part(name: str) -> bool:
+    """Whether it names a field that only a form or a table can find."""
+    return page_of(name) != name and "#box=" not in name and bool(Region.parse(name).part)
+
+
+def digests(images: Iterable[np.ndarray]) -> np.ndarray:
+    """A number for each image, by which a recognizer knows those that it learned from."""
+    hashes = (hashlib.blake2b(image.tobytes(), digest_size=7).digest() for image in images)
+    return np.array([int.from_bytes(one) for one in hashes], dtype=np.int64)
 
 
 def no_sketches() -> np.ndarray:
@@ -166,7 +188,7 @@ def _by_label(samples: Sequence[Sample]) -> Iterator[tuple[bytes, list[int], np.
 def _look_alikes(samples: Sequence[Sample]) -> Iterator[tuple[int, int]]:
     for _, indices, sketches in _by_label(samples):
         for place, index in enumerate(indices):
-            found = are_copies(sketches[place], sketches[:place], bool(samples[index].label))
+            found = are_copies(sketches[place], sketches[:place], samples[index].label)
             yield from ((indices[one], index) for one in np.flatnonzero(found)[-_MOST_LINKS:])
 
 
@@ -178,7 +200,7 @@ def _seen(samples: Sequence[Sample], digests: set[Any], kept: np.ndarray | None)
     for key, indices, sketches in _by_label(samples):
         alike = np.ascontiguousarray(kept[keys == np.frombuffer(key, np.uint16), :SIZE])
         for index, sketch in zip(indices, sketches, strict=True):
-            seen[index] |= are_copies(sketch, alike, bool(samples[index].label)).any()
+            seen[index] |= are_copies(sketch, alike, samples[index].label).any()
     return seen
 
 

@@ -19,6 +19,7 @@ _PLANES = 8 * _SHAPE.stop
 SIZE = _PAPER.stop
 
 _SAME_SHAPE = 0.16  # of the bits may differ: a correlation of about 0.88
+_SAME_CHARACTER = 0.09  # for one character on clean ground, where different 1s are much alike
 # Unrelated grain differs in half of the places. A copy's differs in less than these shares.
 _SAME_GRAIN, _SAME_GRAIN_IF_BLANK = 0.38, 0.25
 _ENOUGH_PAPER = 150  # places where both pictures show grain
@@ -48,15 +49,19 @@ def has_grain(one: np.ndarray) -> bool:
     return int(np.bitwise_count(one[_PAPER]).sum()) >= _ENOUGH_PAPER
 
 
-def are_copies(one: np.ndarray, others: np.ndarray, is_written: bool) -> np.ndarray:
-    """Which of `others` [sketch, SIZE] show the same scan as `one`.
+def are_copies(one: np.ndarray, others: np.ndarray, label: str) -> np.ndarray:
+    """Which of `others` [sketch, SIZE] show the same scan as `one`, which has this label.
 
     All blank fields have the same shape, so only the same grain makes one of them a copy.
     """
-    found = _count(one[_SHAPE] ^ others[:, _SHAPE]) <= _SAME_SHAPE * _PLANES
+    apart = _count(one[_SHAPE] ^ others[:, _SHAPE]) / _PLANES
+    found = apart <= _SAME_SHAPE
+    if len(label) == 1 and not has_grain(one):
+        is_scan = _count(np.ascontiguousarray(others[found, _PAPER])) >= _ENOUGH_PAPER
+        found[found] = is_scan | (apart[found] <= _SAME_CHARACTER)
     paper = one[_PAPER] & others[found, _PAPER]
     places, differing = _count(paper), _count((one[_GRAIN] ^ others[found, _GRAIN]) & paper)
-    if is_written:
+    if label:
         found[found] = (places < _ENOUGH_PAPER) | (differing < _SAME_GRAIN * places)
     else:
         found[found] = (places >= _ENOUGH_PAPER) & (differing < _SAME_GRAIN_IF_BLANK * places)

@@ -7,9 +7,8 @@ import numpy as np
 
 from demur.errors import DemurError
 from demur.guarantee.groups import page_of
-from demur.imaging.regions import Region, cut_each
 from demur.tables.predictions import digest
-from demur.tables.samples import Sample, checksum, firsts
+from demur.tables.samples import Sample, checksum, firsts, is_part, labelled_pixels
 from demur.tables.sketches import sketch
 from demur.workflow.merging import Entry
 
@@ -65,16 +64,10 @@ def copies(entries: Sequence[Entry]) -> set[Entry]:
 
 
 def _pixels(entries: Sequence[Entry]) -> Iterator[tuple[Entry, np.ndarray]]:
-    """The grey image of each that can be read. For a field of a form or table it is the page."""
     wanted = defaultdict(list)
     for entry in entries:
-        wanted[page_of(entry.source) if _is_part(entry.source) else entry.source].append(entry)
-    for name, grey, _ in cut_each(wanted):
-        yield from ((entry, grey) for entry in wanted[name] if grey is not None)
-
-
-def _is_part(name: str) -> bool:
-    return page_of(name) != name and "#box=" not in name and bool(Region.parse(name).part)
+        wanted[entry.source].append(entry)
+    return ((entry, grey) for name, grey in labelled_pixels(wanted) for entry in wanted[name])
 
 
 def _answers_by_page(entries: Sequence[Entry]) -> dict[tuple[str, str], str]:
@@ -82,7 +75,7 @@ def _answers_by_page(entries: Sequence[Entry]) -> dict[tuple[str, str], str]:
     answers = defaultdict(list)
     for batch in {entry.batch.id: entry.batch for entry in entries}.values():
         for row in batch.rows:
-            if _is_part(row.path):
+            if is_part(row.path):
                 page = page_of(row.path)
                 answers[batch.id, page].append((row.path.removeprefix(page), row.label or ""))
     return {page: digest(repr(sorted(fields))) for page, fields in answers.items()}
