@@ -12,8 +12,9 @@ from demur import evaluate
 from demur.rejection import Verdict
 from demur.reproduction import page, study
 from demur.reproduction.runner import STUDIES
+from demur.reproduction.synopsis import synopses
 from demur.runs import kinds
-from demur.runs.records import read_config, read_record
+from demur.runs.records import read_config, read_record, write_record
 
 pytestmark = pytest.mark.usefixtures("unpainted")
 
@@ -160,4 +161,32 @@ def test_no_two_trainings_of_a_study_are_the_same_and_no_two_claims():
         assert len(set(one.steps.values())) == len(one.steps)
         assert len({claim.text for claim in one.claims}) == len(one.claims)
         assert not one.claims or len({step.partition("/")[0] for step in one.steps}) >= 3
-        assert one.folds == any("data.fold=" in step for step in one.steps.values())
+        if one.runs_of:  # It tests another study's runs on one other data set.
+            assert (one.steps, one.folds) == (STUDIES[one.runs_of].steps, False)
+        else:
+            assert one.folds == any("data.fold=" in step for step in one.steps.values())
+
+
+def test_the_plain_words_name_claims_that_exist():
+    for paper, synopsis in synopses().items():
+        for name, clauses in synopsis["plain"].items():
+            assert clauses.keys() <= {claim.text for claim in page.PAPERS[paper][1][name].claims}
+
+
+def test_stored_intervals_get_todays_rule_and_say_where_they_are_from(tmp_path):
+    """An earlier release called this interval against, though it does not clear the margin."""
+    one = STUDIES["takahashi"]
+    found = {"verdict": "against", "figures": {"(d)": 0.013, "(a)": 0.01}, "growth": None}
+
+    def pages(interval, **made):
+        verdicts = {one.claims[0].text: found | {"interval": interval}}
+        write_record(tmp_path / "takahashi.json", {"steps": one.steps, "verdicts": verdicts} | made)
+        return page.section("takahashi", one, tmp_path) + page.render({"takahashi": one}, tmp_path)
+
+    text = pages([0.3, 0.12, 0.5])
+    for words in "**undecided**", "from 12% higher to 50% higher", "wider than they need be":
+        assert words in text
+    text = pages([0.3, 0.21, 0.4], trained_at=["abc1234"], analysed_at="def5678", estimator=2)
+    assert "as the conventional one. **Not so:** the AURC is 30% higher." in text
+    assert text.count("as trained at abc1234 and analysed at def5678") == 2
+    assert "wider than they need be" not in text

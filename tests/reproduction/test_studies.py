@@ -154,3 +154,23 @@ def test_output_codes(verdicts, tmp_path):
     found = verdicts("ecoc_paper", {"heads": [made_up(2), codes[1]], "early": [coded(1)]})
     assert found["ECOC beats the place code"] is HELD
     assert found["After 20 epochs ECOC errs no more than the finished place code"] is AGAINST
+
+
+def test_baselines(verdicts, tmp_path):
+    """The place code is the weaker network on MNIST, and the stronger under the shift."""
+
+    def network(signal, shifted):
+        def form(values):
+            margin = values.topk(2).values.diff().abs()[..., 0]
+            names = "abstention", "mahalanobis", "mc_dropout"
+            return Scores(values, "logits", measures=dict.fromkeys(names, margin))
+
+        other = made_up(shifted, 1, form=form).splits["test"]
+        return [replace(made_up(signal, form=form), shifted=other, shifted_data="Other")]
+
+    steps = dict.fromkeys(("softmax", "gambler", "selective"), network(3, 1))
+    for name, expected in ("baselines", AGAINST), ("baselines_usps", HELD):
+        found = verdicts(name, steps | {"place": network(1.5, 3)})
+        assert found["FTRM does as well as Deep Gamblers"] is expected
+        assert found["FTRM does as well as MC dropout"] is expected
+        assert found["FTRM on logits does as well as the largest softmax probability"] is HELD

@@ -52,6 +52,13 @@ class Judgement:
         verdict, interval = Verdict(stored["verdict"]), Interval(*stored["interval"])
         return cls(verdict, interval, stored["figures"], stored["growth"])
 
+    @classmethod
+    def of(cls, claim: Claim, interval: Interval, figures: dict[str, float]) -> "Judgement":
+        rule = interval, claim.relation, claim.figure.margin
+        verdict = decide(*rule)
+        growth = growth_needed(*rule) if verdict is Verdict.UNDECIDED else None
+        return cls(verdict, interval, figures, growth)
+
 
 class Evidence:
     """A study's trainings. With `folds` each has its own test digits, and otherwise they share."""
@@ -85,11 +92,8 @@ class Evidence:
         )
         first, second = (self._figures(name, claim.figure, reaches) for name in pair)
         interval = paired_interval(first, claim.factor * second, self.folds)
-        rule = interval, claim.relation, claim.figure.margin
-        verdict = decide(*rule)
         means = (float(one[:, 0].mean().nan_to_num()) for one in (first, second))
-        growth = growth_needed(*rule) if verdict is Verdict.UNDECIDED else None
-        return Judgement(verdict, interval, dict(zip(pair, means, strict=True)), growth)
+        return Judgement.of(claim, interval, dict(zip(pair, means, strict=True)))
 
     def _figures(self, name: str, figure: Figure, reaches: tuple[float, ...]) -> Tensor:
         """[training, resample]"""

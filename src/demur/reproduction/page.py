@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from demur.reproduction import (
+    baselines,
     cakmakov,
     effects,
     record,
@@ -31,6 +32,7 @@ PAPERS = {  # by the name of its page
     "yin": ("Yin et al.", yin.STUDIES),
     "cakmakov": ("Cakmakov et al. 2002", cakmakov.STUDIES),
     "takahashi": ("Takahashi and Nishiwaki", takahashi.STUDIES),
+    "baselines": ("Today's baselines", baselines.STUDIES),
 }
 _KEY = """\
 [Results](../{page}) sums up, and says how a claim is judged. In the tables, rates are percentages
@@ -43,6 +45,10 @@ a threshold set on the calibration split for an error of at most 0.1% on MNIST, 
 sets, with 95% confidence. `none below 0.15` means that the split could certify 0.15%, but no less.
 Where 5,000 digits calibrate for 0.1%, they allow one accepted error, so an image or two decide.
 """
+_WIDE = """\
+**These intervals are wider than they need be**, by up to 1.4 times. They come from the earlier
+estimator, which counted the digits' variance twice. The verdicts are today's rule applied to them,
+so running the study again may decide more claims."""
 
 
 @cache
@@ -106,7 +112,8 @@ def _standing(name: str, study: Study, found: Stored) -> list[str]:
     if found.not_run:
         return [f"{command}: **not run: {found.not_run}**. It takes about {summary.cost(study)}."]
     if found.is_current(study):
-        return [f"{command}: {spent if found.runs else 'no training'}."]
+        made = f"{command}, {found.origin}: {spent if found.runs else 'no training'}."
+        return [made, "", _WIDE] if found.has_wide_intervals(study) else [made]
     origin, earlier = "earlier settings", f"The steps that made them are in `{name}.json`."
     if found.steps is None:
         origin = "release 0.1.0, with its settings and its way to certify"
@@ -114,7 +121,8 @@ def _standing(name: str, study: Study, found: Stored) -> list[str]:
     return [
         f"{command}: **not yet run as it is now defined**. It takes about {summary.cost(study)}.",
         "",
-        f"**The tables and plots below are from {origin}:** {spent}. {earlier}".strip(),
+        f"**The tables and plots below are from {origin},** {found.origin}: {spent}. "
+        f"{earlier}".strip(),
     ]
 
 
@@ -163,9 +171,9 @@ def _judged(studies: Mapping[str, Study], kept: Path) -> dict[str, list[tuple[Cl
 def render(studies: Mapping[str, Study], kept: Path) -> str:
     """The short page. A study of no paper here has no page of its own, and follows in full."""
     papers = _by_paper(studies)
-    links = {f"[{PAPERS[name][0]}]({kept.name}/{name}.md)": one for name, one in papers.items()}
+    titles = {name: PAPERS[name][0] for name in papers}
     others = [name for name in studies if not any(name in group for group in papers.values())]
-    short = summary.text(links, kept, plotted=bool(_judged(studies, kept)))
+    short = summary.text(papers, titles, kept, plotted=bool(_judged(studies, kept)))
     sections = (section(name, studies[name], kept) for name in others)
     return "\n".join(
         [MARK, short, *(one.replace('src="', f'src="{kept.name}/') for one in sections)]

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+from demur import __version__
 from demur.errors import DataUnavailable, DemurError
 from demur.reproduction import page
 from demur.reproduction.claims import Evidence, Judgement
-from demur.reproduction.stored import Stored
+from demur.reproduction.stored import ESTIMATOR, Stored
 from demur.reproduction.study import Study, trainings
 from demur.runs import records
 from demur.runs.launch import launch
 from demur.runs.overrides import quoted, updated
+from demur.runs.provenance import commit
 from demur.runs.sweep import read_jobs
 from demur.storage.atomic import write_bytes
 
@@ -33,7 +35,7 @@ def reproduce(names: Sequence[str], out: Path, overrides: Sequence[str], target:
         if path.exists() and page.MARK not in path.read_text(encoding="utf-8", errors="replace"):
             raise DemurError(f"{path} was not written by demur reproduce. Choose another --page.")
     for name in names:
-        _carry_out(name, out / name, overrides, kept)
+        _carry_out(name, out / (STUDIES[name].runs_of or name), overrides, kept)
         page.write(STUDIES, target)
     return "\n".join(page.section(name, STUDIES[name], kept) for name in names)
 
@@ -63,8 +65,15 @@ def _carry_out(name: str, folder: Path, overrides: Sequence[str], kept: Path) ->
         runs=len(jobs),
         minutes=round(sum(status.seconds for status in jobs.values()) / 60, 1),
         hardware=sorted({f"{one['device']}, {one['threads']} thread(s)" for one in provenance}),
+        trained_at=sorted({_code(one["commit"], one["versions"]["demur"]) for one in provenance}),
+        analysed_at=_code(commit(), __version__),
+        estimator=ESTIMATOR,
     )
     records.write_record(kept / f"{name}.json", asdict(stored))
+
+
+def _code(revision: str | None, version: str) -> str:
+    return re.sub(r"^(\w{7})\w*", r"\1", revision) if revision else f"version {version}"
 
 
 def judge_claims(study: Study, folder: Path) -> dict[str, Judgement]:

@@ -226,7 +226,7 @@ def _printed(data: str, title: str, minutes: int, substitute: str = "") -> Study
 
 
 _LEAN = "outliers.test=0 callbacks=none"
-_THESIS = f"data=mnist data.size=10000 model=simard recipe=paper_fast distortion=thesis {_LEAN}"
+_THESIS = f"data=mnist data.size=10000 model=simard recipe=oneill distortion=oneill {_LEAN}"
 _SLICES = {
     f"{size}k-{step}": f"experiment=squinting recipe=muon data.size={size}000 {_LEAN} "
     + (f"recipe.epochs={epochs}" if step == "distorted" else "recipe.epochs=8 distortion=none")
@@ -245,7 +245,7 @@ STUDIES = {
     "codebooks": codebook_tables.STUDY,
     **_mnist_codes(10, "", official=10, folds=13),
     "ecoc_paper": Study(
-        "Stathopoulos: ECOC on MNIST-10K, by the thesis's own recipe",
+        "Stathopoulos: ECOC on MNIST-10K, by the thesis's recipe as we infer it",
         20,
         reseeded(
             {

@@ -45,6 +45,7 @@ class Study:
     claims: Sequence[Claim] = ()
     systems: Callable[[Path], Systems] = lambda _: {}
     folds: bool = False  # whether each training has its own test digits
+    runs_of: str = ""  # another study of the same steps, whose folder it shares
 
 
 TRAININGS = 3
@@ -139,7 +140,7 @@ def error_of(scores: Scores, labels: Tensor) -> Cell:
     return pct((scores.predicted() != labels).double().mean())
 
 
-def over_seeds(shares: Sequence[float]) -> Cell:
+def over_seeds(shares: Sequence[float], digits: int = 2) -> Cell:
     """
     >>> over_seeds([0.01, 0.03]), over_seeds([0.01, math.nan])
     ([2.0, 1.41], 'none')
@@ -147,7 +148,7 @@ def over_seeds(shares: Sequence[float]) -> Cell:
     if any(map(math.isnan, shares)):  # as when a rule accepts nothing
         return "none"
     spread = [statistics.stdev(shares)] if len(shares) > 1 else []
-    return [round(100 * value, 2) for value in (statistics.mean(shares), *spread)]
+    return [round(100 * value, digits) for value in (statistics.mean(shares), *spread)]
 
 
 def with_interval(result: Result, name: str, digits: int = 2) -> Cell:

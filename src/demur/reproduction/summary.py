@@ -1,10 +1,9 @@
-"""The text of the short page: what held, what did not, and what is still to run."""
+"""The text of the short page: each paper in a few sentences, and what is still to run."""
 
-import re
 from collections.abc import Mapping, Sequence
-from itertools import combinations
 from pathlib import Path
 
+from demur.reproduction import synopsis
 from demur.reproduction.claims import OURS, RESAMPLES
 from demur.reproduction.stored import Stored
 from demur.reproduction.study import Study
@@ -12,16 +11,14 @@ from demur.reproduction.verdicts import ERROR_MARGIN, REJECTION_MARGIN, Verdict
 
 PLOT = "effects.png"
 _COLUMNS = Verdict.HELD, Verdict.AGAINST, Verdict.NO_DIFFERENCE, Verdict.UNDECIDED
-_HEADINGS = {
-    Verdict.HELD: "What held",
-    Verdict.AGAINST: "What the evidence is against",
-    Verdict.NO_DIFFERENCE: "What made no difference that matters",
-}
 _OPENING = """\
-Of the papers' {claims} claims, {judged} have been judged. Each paper's page has the evidence, our
-figures beside its own, and how much more data an undecided claim would take. Where we lack a
-paper's data, the verdict is on a substitute, which its page names. The manual's Methods page
-explains the papers' terms, such as FTRM and DR."""
+We tested what five papers claim. Of their {claims} claims, {judged} have been judged, and
+{undecided} of those are undecided. Below are the main ones. Each paper's page has them all, with
+their intervals, our figures beside the paper's, and every way in which we depart from it.
+
+To *reject better* is to have a lower AURC: the error among the accepted answers, averaged over
+every share that could be accepted. Where a claim names several rivals, the figure is against the
+one that is worst for the claim."""
 _ADVICE = """\
 ## What to use today
 
@@ -34,17 +31,25 @@ _RULE = f"""\
 ## How a claim is judged
 
 A claim compares one figure of two systems, and its *effect* is their ratio less 1.
-The 95% interval is paired: {RESAMPLES:,} resamples of the test digits and of the trainings,
-widened by Student's t where the trainings are few. The margin, fixed beforehand, is
-{ERROR_MARGIN:.0%} of an error rate and {REJECTION_MARGIN:.0%} of an AURC or a rejection rate.
-AURC is the mean error among the accepted, over the coverage that both systems can reach.
+The margin, fixed beforehand, is {ERROR_MARGIN:.0%} of an error rate and {REJECTION_MARGIN:.0%} of
+an AURC or a rejection rate. AURC is taken over the coverage that both systems can reach.
 
-| The interval | "beats" | "do alike" | "as well as" |
+| The 95% interval | "beats" | "do alike" | "as well as" |
 | --- | --- | --- | --- |
 | Within the margin | no difference that matters | held | held |
-| Else below zero | held | against | held |
-| Else above zero | against | against | against |
-| Else | undecided | undecided | held if it ends below the upper margin; else undecided |
+| Wholly below the margin | held | against | held |
+| Wholly above the margin | against | against | against |
+| Else | held if below zero, against if above; else undecided | undecided | held if it ends \
+below the upper margin; else undecided |
+
+The interval is paired. Over folds it is Student's t on the folds' relative differences, and no
+narrower than {RESAMPLES:,} resamples of the digits alone. Folds share most of their training
+digits, so it does not show what other training data would change. Over seeds on one test set, both
+the digits and the trainings are resampled, and it is widened by Student's t.
+
+The interval over folds and the table above were both changed after the first verdicts had been
+seen. The margins were not. The earlier interval counted the digits' variance twice, and was up to
+1.4 times too wide. A study that has not been run since is marked "wider intervals".
 
 A claim about several pairs takes the verdict of its worst. Intervals are not corrected for the
 number of claims, nor for a second look: on MNIST, the claims of Yin, Cakmakov and Takahashi, and
@@ -63,42 +68,15 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]], text: int = 1
     return ["| " + " | ".join(map(str, row)) + " |" for row in (header, rule, *rows)]
 
 
-def _verdicts(studies: Mapping[str, Study], kept: Path) -> list[tuple[str, str, str]]:
-    """The study, text and verdict of each claim that a paper makes."""
+def _verdicts(studies: Mapping[str, Study], kept: Path) -> list[tuple[str, str]]:
+    """The study and verdict of each claim that a paper makes."""
     stored = {name: Stored.read(name, kept) for name in studies}
     return [
-        (name, claim.text, found.verdict if found else stored[name].why_unjudged)
+        (name, found.verdict if found else stored[name].why_unjudged)
         for name, study in studies.items()
         for claim, found in stored[name].judged(study)
         if claim.source != OURS
     ]
-
-
-def merged(texts: Sequence[str]) -> list[str]:
-    """Sentences that differ in one word become one.
-
-    >>> merged(["A beats X", "B beats X", "A beats Y", "B beats Y", "C trails X"])
-    ['A/B beats X/Y', 'C trails X']
-    """
-    rows = [re.split(r"([ ,])", text) for text in texts]
-    for place in range(max(map(len, rows), default=0)):
-        for first, second in combinations(rows, 2):
-            same_rest = (
-                first[:place] == second[:place] and first[place + 1 :] == second[place + 1 :]
-            )
-            if same_rest and min(len(first), len(second)) > place:
-                first[place] += "/" + second[place]
-                second.clear()
-    return ["".join(row) for row in rows if row]
-
-
-def _listed(verdict: Verdict, claims: Sequence[tuple[str, str, str]]) -> list[str]:
-    by_study: dict[str, list[str]] = {}
-    for name, text, found in claims:
-        if found is verdict:
-            by_study.setdefault(name, []).append(text)
-    items = [f"- `{name}`: {'. '.join(merged(texts))}." for name, texts in by_study.items()]
-    return [f"## {_HEADINGS[verdict]}", "", *items, ""] if items else []
 
 
 def _remaining(studies: Mapping[str, Study], kept: Path) -> list[str]:
@@ -112,25 +90,34 @@ def _remaining(studies: Mapping[str, Study], kept: Path) -> list[str]:
     return ["## Still to run", "", f"{how}: {costs}.", ""] if left else []
 
 
-def text(papers: Mapping[str, Mapping[str, Study]], kept: Path, plotted: bool) -> str:
-    """`papers` holds the studies of each page, by the link to it."""
+def text(
+    papers: Mapping[str, Mapping[str, Study]], titles: Mapping[str, str], kept: Path, plotted: bool
+) -> str:
+    """`papers` holds the studies of each page, by its name."""
     studies = {name: study for group in papers.values() for name, study in group.items()}
-    claims, counts = _verdicts(studies, kept), []
-    unjudged = [verdict for *_, verdict in claims if verdict not in _COLUMNS]
+    claims, counts, sections = _verdicts(studies, kept), [], []
+    unjudged = [verdict for _, verdict in claims if verdict not in _COLUMNS]
     columns = [*_COLUMNS, *sorted(set(unjudged))]
-    for link, group in papers.items():
-        if verdicts := [verdict for name, _, verdict in claims if name in group]:
+    for paper, group in papers.items():
+        link = f"[{titles[paper]}]({kept.name}/{paper}.md)"
+        if verdicts := [verdict for name, verdict in claims if name in group]:
             counts.append([link, *(verdicts.count(one) or "" for one in columns)])
+        if paper in synopsis.synopses():
+            sections += [f"## {link}", "", *synopsis.paragraphs(paper, group, kept)]
+    undecided = sum(verdict is Verdict.UNDECIDED for _, verdict in claims)
+    judged = len(claims) - len(unjudged)
     return "\n".join(
         [
             "# Results",
             "",
-            _OPENING.format(claims=len(claims), judged=len(claims) - len(unjudged)),
+            _OPENING.format(claims=len(claims), judged=judged, undecided=undecided),
+            "",
+            *sections,
+            _ADVICE.format(kept=kept.name),
+            "## Every claim",
             "",
             *table(["", *(one.capitalize() for one in columns)], counts),
             "",
-            *(line for verdict in _HEADINGS for line in _listed(verdict, claims)),
-            _ADVICE.format(kept=kept.name),
             *[f"![The effect and interval of each judged claim]({kept.name}/{PLOT})", ""] * plotted,
             *_remaining(studies, kept),
             _RULE,

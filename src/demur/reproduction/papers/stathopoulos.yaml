@@ -232,9 +232,10 @@ ecoc_10k:
         ECOC-5: [0.88, 0.53, 1.12]
 ecoc_paper:
   notes:
-    - "`recipe=paper` and `distortion=thesis`: one sample a step, until a stopping rule fires. It runs as `recipe=paper_fast`, which a test shows to end at the same weights. A claim that holds here and fails in `ecoc_10k_folds` fell to our optimiser or our distortions."
+    - "`recipe=oneill` and `distortion=oneill`: one sample a step, until a stopping rule fires. The thesis says that its code is built on Mike O'Neill's program. That program's elastic kernel is 2π times the printed one, so it moves pixels by 0.88 and not 0.14. It also divides the learning rate by the Hessian's diagonal plus 0.1. The thesis removed the Hessian. **That the 0.1 stayed, making the rate 0.0005 and not 0.00005, is our inference.**"
     - "`early` is ECOC-5 stopped after 20 epochs, an eighth of the 160 that the thesis gives the place code."
-    - With the settings as printed, both networks err about twice as often as the thesis's, and we have not found why. The place code stops far from fitted; in the first training it still misreads 3.15% of its training digits, and ECOC-5 0.23%. The loss is a sum over the outputs, so a longer code takes larger steps, which may be much of its gain here.
+    - With the settings as printed, `recipe=paper_fast distortion=thesis`, three trainings erred on 3.81% with the place code and 1.75% with ECOC-5 (commit d34fd0d). The place code stopped far from fitted, so that gap says little about the codes.
+    - The loss is a sum over the outputs, so a longer code takes larger steps, which may be part of any gain here.
   tables:
     "Output codes":
       columns: ["error", "Hamming rule: error left", "Hamming rule: rejection"]
