@@ -2,14 +2,15 @@
 
 import io
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import torch
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from torch import Tensor
@@ -33,6 +34,15 @@ _UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationD
 _PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.6g}%")
 _POINTS = 1500
 _SIZE = 5.2, 3.7
+_WEAK = 0.05  # With more errors than this, the curve lies at rejections that a log axis squeezes.
+_COLOURS = [to_hex(colormaps["tab20"](index)) for index in (*range(0, 20, 2), *range(1, 20, 2))]
+
+Palette = Mapping[str, str]
+
+
+def palette(names: Iterable[str]) -> Palette:
+    """A colour for each method, to keep through all the plots of a report."""
+    return dict(zip(dict.fromkeys(names), cycle(_COLOURS)))
 
 
 class Plot:
@@ -90,9 +100,21 @@ def _draw(
 
     for index, curve in enumerate(faint):
         line(curve, color="#bbbbbb", linewidth=0.8, label=None if index else "members (ftrm)")
-    for index, (name, curve) in enumerate(curves.items()):
-        line(curve, label=name, linewidth=1.1 if index else 2.2, zorder=2 if index else 3)
+    for index, (name, colour) in enumerate(palette(curves).items()):
+        width, layer = (1.1, 2) if index else (2.2, 3)
+        line(curves[name], label=name, color=colour, linewidth=width, zorder=layer)
     axes.legend(loc=where)
+
+
+def _is_weak(curves: Mapping[str, Curve]) -> bool:
+    return float(next(iter(curves.values())).error) > _WEAK
+
+
+def _rejection_axis(axes: Axes, curves: Mapping[str, Curve]) -> None:
+    if _is_weak(curves):
+        axes.xaxis.set_major_formatter(_PERCENT)
+    else:
+        percent_log(axes, "x", 0.001)
 
 
 def reliability(
@@ -104,9 +126,9 @@ def reliability(
         if operating:
             axes.plot(*operating, "k*", markersize=10, zorder=4, label="calibrated threshold")
         _draw(axes, curves, faint, "rejection", "reliability", "best")
-        percent_log(axes, "x", 0.001)
+        _rejection_axis(axes, curves)
         first = next(iter(curves.values()))
-        reaches_99 = float(first.rejection_at(0.99)) < 0.9
+        reaches_99 = float(first.rejection_at(0.99)) < 0.9 and not _is_weak(curves)
         low = 0.99 if reaches_99 else min(0.99, float(first.reliability[-1]))
         if operating:
             low = min(low, max(0, 1 - 1.2 * (1 - operating[1])))
@@ -118,7 +140,7 @@ def reliability(
 def error(curves: Mapping[str, Curve], faint: Sequence[Curve] = ()) -> bytes:
     with (plot := Plot("Rejected", "Error among the accepted")) as axes:
         _draw(axes, curves, faint, "rejection", "risk", "lower left")
-        percent_log(axes, "x", 0.001)
+        _rejection_axis(axes, curves)
         percent_log(axes, "y", 0.0001)
         axes.set(xlim=(0, 1), ylim=(-1e-5, None))
     return plot.png
@@ -135,11 +157,17 @@ def roc(curves: Mapping[str, Curve], faint: Sequence[Curve] = ()) -> bytes:
     return plot.png
 
 
-def learning(history: Mapping[str, Sequence[float]], label: str, percent: bool) -> bytes:
+def learning(
+    history: Mapping[str, Sequence[float]],
+    label: str,
+    percent: bool,
+    colours: Palette | None = None,
+) -> bytes:
     with (plot := Plot("Epoch", label)) as axes:
         for name, values in history.items():
             epochs = range(1, len(values) + 1)
-            axes.plot(epochs, values, label=name, marker="." if len(values) < 5 else None)
+            marker, colour = "." if len(values) < 5 else None, (colours or {}).get(name)
+            axes.plot(epochs, values, label=name, marker=marker, color=colour)
         if any(value > 0 for values in history.values() for value in values):
             axes.set_yscale("log", nonpositive="mask")
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -136,11 +136,13 @@ class Report:
             "Error": [name for name in self.history if name.endswith("/error")],
             "Validation AURC": [name for name in self.history if name.startswith("aurc/")],
         }
+        methods = [name.removeprefix("aurc/") for name in groups["Validation AURC"]]
         return {
             f"{label} by epoch": plots.learning(
                 {name.removeprefix("aurc/"): self.history[name] for name in names},
                 label,
                 percent=label != "Loss",
+                colours=plots.palette([*self.curves, *methods]),
             )
             for label, names in groups.items()
             if names
