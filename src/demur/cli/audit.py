@@ -5,7 +5,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from demur.cli.arguments import fraction
-from demur.cli.layouts import add_wide
+from demur.cli.field_flags import add_field_flags, field_settings
+from demur.cli.layouts import add_layout, add_wide, layout_of
 from demur.cli.outputs import add_overwrite, require_files, require_table_name
 from demur.cli.review import describe
 
@@ -23,6 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--confidence", type=fraction, default=0.95, metavar="P", help="of the bounds (0.95)")
     add("--per-form", action="store_true", help="count forms that passed with any wrong field")
     add_overwrite(parser)
+    add_layout(parser.add_argument_group("for a table with no record"), boxes=False)
+    add_field_flags(parser, only_type=True)
 
 
 def run(options: Namespace) -> int:
@@ -36,6 +39,8 @@ def run(options: Namespace) -> int:
         max_error=options.max_error,
         confidence=options.confidence,
         per_form=options.per_form,
+        layout=layout_of(options),
+        **field_settings(options),
     )
     require_files(options, options.out, options.review, options.wide, inputs=audit.files)
     if options.wide:

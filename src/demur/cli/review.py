@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from demur.cli.arguments import add_accepted, add_workers
 from demur.cli.field_flags import add_field_flags, field_settings
@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = folder.add_argument
     add("--sample", type=int, metavar="N", help="label so many images, drawn at random")
     add("--exclude", type=Path, action="append", metavar="LABELS", help="leave out an earlier one")
-    add_layout(folder)
+    add_layout(parser)
     add_field_flags(parser, only_type=True)
 
 
@@ -54,13 +54,11 @@ def _table_page(options: Namespace) -> "Page":
 
     if options.sample is not None or options.exclude or options.box:
         raise DemurError(
-            "--sample, --exclude and --box are for a folder of images. To mix a sample "
-            "of a table's accepted images into its page, use --accepted."
+            "--sample, --exclude and --box are for a folder of images. To mix a sample of a "
+            "table's accepted images into its page, use --accepted."
         )
-    batch = read_batch(options.source)
-    # A table that was written to standard output has no record to say these.
-    layout, settings = layout_of(options) or batch.layout, _type(options) or batch.type
-    batch = replace(batch, folder=options.images or batch.folder, layout=layout, type=settings)
+    batch = read_batch(options.source).read_with(layout_of(options), field_settings(options))
+    batch = replace(batch, folder=options.images or batch.folder)
     page = batch_page(batch, options.accepted, options.seed, options.text, options.per_form)
     mention_replaced(page.questions, options.source)
     return page
@@ -81,6 +79,7 @@ def batch_page(
 
 
 def _folder_page(options: Namespace) -> "Page":
+    from demur.fields.types import FieldType
     from demur.workflow.review.making import sample_page
 
     folder, count = options.source, options.sample
@@ -93,17 +92,11 @@ def _folder_page(options: Namespace) -> "Page":
         count,
         seed=options.seed,
         layout=layout_of(options),
-        type=_type(options),
+        type=FieldType.of(**field_settings(options)).settings,
         exclude=options.exclude or (),
         per_form=options.per_form,
         text=options.text,
     )
-
-
-def _type(options: Namespace) -> dict[str, Any]:
-    from demur.fields.types import FieldType
-
-    return FieldType.of(**field_settings(options)).settings
 
 
 def describe(page: "Page", path: Path) -> str:

@@ -7,10 +7,12 @@ from functools import cached_property
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from demur.errors import DemurError
 from demur.guarantee.certificate import as_percent
 from demur.guarantee.goal import require_share
+from demur.recognizer.layouts import Layout
 from demur.storage.atomic import refuse_overwrite
 from demur.storage.tables import write_csv
 from demur.workflow.audited_images import require_same_images
@@ -96,11 +98,14 @@ def audit(
     max_error: float | None = None,
     confidence: float = 0.95,
     per_form: bool = False,
+    layout: Layout | None = None,
+    **settings: Any,
 ) -> Audit:
     """Audit tables of predictions with files of labels, in any order, or folders of them.
 
     `max_error` replaces the certificates' budgets. With `per_form`, or under a certificate that
     was made with it, the error is the share of the forms that passed with any wrong field.
+    A table with no record can be told its `layout`, and settings such as `type="date"`.
     """
     require_share("The confidence", confidence)
     if max_error is not None:
@@ -108,6 +113,7 @@ def audit(
     for missing in (file for file in files if not Path(file).exists()):
         raise DemurError(f"{missing} does not exist.", path=missing)
     batches, labels = sort_files([Path(file) for file in files])
+    batches = [batch.read_with(layout, settings) for batch in batches]
     entries = merge(batches, labels)
     require_same_images(entries)
     findings = findings_of(entries, confidence, max_error, per_form)

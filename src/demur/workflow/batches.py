@@ -5,17 +5,19 @@ import json
 import os
 from collections import deque
 from collections.abc import Generator, Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from demur.errors import DemurError
+from demur.fields.types import FieldType
 from demur.guarantee.certificate import Threshold
 from demur.imaging.regions import Region
 from demur.recognizer.layouts import Layout
 from demur.storage.atomic import move_into_place, read_json, refuse_overwrite, write_text
 from demur.storage.storable import check_version, from_bytes, to_bytes
+from demur.tables.corrections import RECORD
 from demur.tables.predictions import BatchId, Row, digest, is_json_name, read_rows, row_writer
 from demur.workflow.unfinished import Unfinished, reserved
 
@@ -69,6 +71,20 @@ class Batch:
 
     def locate(self, path: str) -> str:
         return str(self.folder / path)
+
+    def read_with(self, layout: Layout | None, settings: Mapping[str, Any]) -> "Batch":
+        """The same, told the form and the type that a table with no record cannot tell."""
+        settings = FieldType.of(**settings).settings
+        if not self.certificate:
+            return replace(self, layout=layout or self.layout, type=settings or self.type)
+        cut_by = [one.description if one else None for one in (layout, self.layout)]
+        if (layout and cut_by[0] != cut_by[1]) or (settings and settings != self.type):
+            raise DemurError(
+                f"{self.name} was not read with that form or type, and its record says how it was.",
+                path=self.name,
+                remedy="Leave them out, or read the images again with them.",
+            )
+        return self
 
     def distinct_rows(self) -> list[Row]:
         """Each image once. Labels go by path, so a path must not stand for two."""
@@ -162,7 +178,7 @@ class Batch:
 
 
 def record_of(table: Path) -> Path:
-    return table.with_name(f"{table.name}.batch.json")
+    return table.with_name(table.name + RECORD)
 
 
 def read_batch(table: Path) -> Batch:
