@@ -8,7 +8,8 @@ import numpy as np
 from demur.errors import DemurError
 from demur.fields.decoding import Reading
 from demur.fields.types import SETTINGS
-from demur.forms.joint import decode_jointly
+from demur.forms.joint import ILLEGIBLE, Verdict, decode_jointly
+from demur.forms.one_thread import one_thread
 from demur.forms.sheets import Placed, Sheet
 from demur.recognizer.fields import FieldRecognizer
 from demur.recognizer.predictions import Prediction
@@ -26,6 +27,7 @@ class Answerer:
         self.recognizer = recognizer
         self._typed: dict[tuple, FieldRecognizer] = {}
 
+    @one_thread()
     def predictions(self, sheet: Sheet) -> list[Prediction]:
         readings: dict[str, Reading] = {}
         chances: dict[str, Mapping[str, float]] = {}
@@ -39,9 +41,8 @@ class Answerer:
                 readings[field.key] = found.best._replace(objection=objection)
                 chances[field.key] = {} if field.problem else found.values
         for key, verdict in decode_jointly(sheet.checks, chances).items():
-            # A sum that holds says nothing about a strike-through or a stray mark.
-            if key in readings and not readings[key].objection:
-                readings[key] = Reading(*verdict)
+            if key in readings:
+                readings[key] = _after_checks(readings[key], verdict)
         return [
             self.recognizer.prediction(field.name, readings[field.key], frames[field.key])
             if field.key in readings
@@ -56,6 +57,15 @@ class Answerer:
         if (key := tuple(field.settings.items())) not in self._typed:
             self._typed[key] = self.recognizer.with_settings(**_NO_SETTINGS | dict(key))
         return self._typed[key]
+
+
+def _after_checks(alone: Reading, verdict: Verdict) -> Reading:
+    """A sum that holds says nothing about a strike-through, so at most it improves the guess."""
+    if not alone.objection:
+        return Reading(*verdict)
+    if verdict.objection and verdict.label == alone.text and alone.probability >= ILLEGIBLE:
+        return alone._replace(objection=verdict.objection)  # to be seen with the check's others
+    return alone._replace(text=verdict.label) if verdict.probability >= ILLEGIBLE else alone
 
 
 def _unread(field: Placed) -> Prediction:

@@ -51,19 +51,26 @@ def decode_jointly(checks: Sequence[Check], chances: Mapping[str, Chances]) -> d
 
     labels = {name: verdict.label for name, verdict in verdicts.items()}
     for check in checks[::-1]:  # so that a field names the first that it fails
-        for name in _to_blame(check, labels, listed):
+        for name in _to_blame(check, labels, listed, verdicts):
             verdicts[name] = verdicts[name]._replace(objection=FAILED + check.text)
     return verdicts
 
 
-def _to_blame(check: Check, labels: Mapping[str, str], listed: Mapping[str, Chances]) -> list[str]:
+def _to_blame(
+    check: Check,
+    labels: Mapping[str, str],
+    listed: Mapping[str, Chances],
+    verdicts: Mapping[str, Verdict],
+) -> list[str]:
     """The fields that a person must see. Where none is to blame more than the others, all are."""
     holds = check.holds(labels)
     if holds is None:  # Text such as 1.2.3 must not pass a check by being no number.
         return [name for name in check.fields if listed[name] and value_of(labels[name]) is None]
     if holds:
         return []
-    illegible = [name for name in check.fields if listed[name][labels[name]] < ILLEGIBLE]
+    # A faint number that another check bears out explains nothing.
+    chances = {x: max(listed[x][labels[x]], verdicts[x].probability) for x in check.fields}
+    illegible = [name for name in check.fields if chances[name] < ILLEGIBLE]
     return illegible or list(check.fields)
 
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from demur.errors import DemurError
 from demur.forms.answering import Answerer
+from demur.forms.one_thread import one_thread
 from demur.forms.sheets import Placed, Sheet
 from demur.imaging import regions
 from demur.imaging.regions import Cut, Region, cut_each
@@ -43,7 +44,7 @@ class PageLayout(Layout):
         """The sheets in files, folders or images in memory, in order."""
         files = (_pages_of(position, image) for position, image in enumerate(expand(images)))
         if workers == 1 or self.pages_a_sheet > 1:
-            return (sheet for pages in files for sheet in self.sheets(pages))
+            return (sheet for pages in files for sheet in _sheets(self, pages))
         return self._in_parallel((page for pages in files for page in pages), workers)
 
     def names(self, file: str | PathLike[str]) -> list[str]:
@@ -83,7 +84,7 @@ class PageLayout(Layout):
 
     def _in_parallel(self, pages: Iterator[Cut], workers: int) -> Iterator[Sheet]:
         for page in islice(pages, _ALONE if workers > 1 else None):
-            yield from self.sheets([page])
+            yield from _sheets(self, [page])
         if workers == 1:
             return
         waiting: deque[Future[list[Sheet]]] = deque()
@@ -96,8 +97,13 @@ class PageLayout(Layout):
                 yield from waiting.popleft().result()
 
 
+def _sheets(layout: PageLayout, pages: Iterable[Cut]) -> Iterator[Sheet]:
+    found = layout.sheets(pages)
+    return iter(one_thread()(lambda: next(found, None)), None)
+
+
 def _all_sheets(layout: PageLayout, page: Cut) -> list[Sheet]:
-    return list(layout.sheets([page]))
+    return list(_sheets(layout, [page]))
 
 
 def _pages_of(position: int, image: Any) -> Iterator[Cut]:
@@ -113,7 +119,7 @@ def _sheet_at(layout: PageLayout, start: Region, version: tuple[int, ...]) -> di
     if layout.pages_a_sheet > 1:
         first = (start.page or 1) - 1
         names = regions.names(start.file)[first : first + layout.pages_a_sheet + 1]
-    sheet = next(layout.sheets(cut_each(names, colour=True)), None)
+    sheet = next(_sheets(layout, cut_each(names, colour=True)), None)
     # The pages may have been numbered as if they were the whole file.
     return {
         str(start._replace(part=Region.parse(field.name).part)): field

@@ -59,6 +59,8 @@ def labelled_fields(
         fields=layout.fields,
     )
     rows = _drawn_at_random(labels, folder)
+    if per_form:
+        _require_every_field(rows, layout.fields, folder)
     read = _read(recognizer, [row.name for row in rows], workers)
     answered = list(zip(rows, read, strict=True))
     problems = [(row.name, answer.problem) for row, answer in answered if answer.problem]
@@ -126,6 +128,16 @@ def leave_out_unreadable(problems: Sequence[tuple[str, str]], readable: int) -> 
     if not readable:
         raise DemurError(f"None of the labelled images can be read. {first}", path=problems[0][0])
     log.warning("%d labelled images cannot be read and are left out. %s", len(problems), first)
+
+
+def _require_every_field(rows: Sequence[LabelRow], fields: Sequence[str], folder: Path) -> None:
+    labelled = {row.name.rpartition("#field=")[2] for row in rows}
+    if lacking := [name for name in fields if name not in labelled]:
+        raise DemurError(
+            f"A promise per form needs a label for every field, but {folder} has none for "
+            f"{lacking[0]!r}. Label it too, or take it out of the form file.",
+            path=folder,
+        )
 
 
 def _drawn_at_random(labels: Sequence[LabelRow], folder: Path) -> list[LabelRow]:

@@ -25,7 +25,8 @@ class Pass(NamedTuple):
 ROUGH = Pass(4, 4, 3.0), Pass(4, 3, 0.5)
 CLOSE = Pass(4, 2, 0.15), Pass(2, 2, 0.08)
 AGAIN = Pass(4, 5, 0.15), *CLOSE
-MOST_ROUNDS = 8
+MOST_ROUNDS = 6
+SETTLED = 4  # form pixels that the print may still move in a round
 # Among like rows a point goes to the nearest, which is only right near a place that fits already.
 GROWING = tuple(Pass(4, 2, 0.5, radius) for radius in (96, 96, 192, 288, 384, 528, 672, 864, SIDE))
 
@@ -73,10 +74,15 @@ def settled(template: Template, scan: Scan, fit: Fit) -> Fit:
     """A pass reaches only so far, so a corner that started far off needs several."""
     for _ in range(MOST_ROUNDS):
         again = refine(template, scan, fit.warp, AGAIN)
-        if again is None or again.amount < fit.amount:
+        if again is None or again.amount < 0.98 * fit.amount:
             break
-        gain, fit = again.amount / fit.amount, again
-        if gain < 1.003:
+        before, fit = fit, again
+        points = lattice(*(np.arange(fit.area[i], fit.area[i + 2], 4) + 2 for i in (0, 1)))
+        points = points[template.part(fit.area, 4) * fit.view.seen > 0.8]
+        if not len(points):
+            break
+        moved = np.abs(fit.warp(points) - before.warp(points)).max(axis=1)
+        if np.percentile(moved, 99) < SETTLED * fit.warp.zoom(points.mean(axis=0)):
             break
     return fit
 
@@ -109,7 +115,8 @@ def _matches(
         return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
 
     def around(cells: list[np.ndarray]) -> np.ndarray:
-        padded = np.pad(np.stack(cells, axis=-1), ((1, 1), (1, 1), (0, 0)))
+        padded = np.zeros((size[1] + 2, size[0] + 2, len(cells)), np.float32)
+        padded[1:-1, 1:-1] = np.array(cells).transpose(1, 2, 0)
         return padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]
 
     tried = lattice(np.arange(-reach, reach + 1), np.arange(-reach, reach + 1)).reshape(-1, 2)

@@ -5,6 +5,8 @@ axis. Those are searched axis by axis, and the best of each are then tried toget
 legible detail, so it works on small and blurred photos.
 """
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 
@@ -26,16 +28,19 @@ class Rulings:
         self.printed = template.reliefs[STEP]
         self.axes = _Axis(self.printed.T), _Axis(self.printed)
 
-    def guesses(self, scan: Scan, count: int) -> list[Warp]:
-        """The likeliest first."""
+    def guesses(self, scan: Scan) -> Iterator[list[Warp]]:
+        """The best guess for an upright scan, as most are; the best at any turn; and four more."""
         straight, to_scan = straightened(scan, SIDE)
         found = []
-        for _ in range(4):
-            found += [(score, to_scan @ placing) for score, placing in self._placings(straight)]
+        for quarter in range(4):
+            found += [(score, Warp(to_scan @ way)) for score, way in self._placings(straight)]
+            if not quarter:
+                yield [found[0][1]]
             to_scan = to_scan @ np.array([[0, -1, straight.shape[1]], [1, 0, 0], [0, 0, 1]])
             straight = np.ascontiguousarray(np.rot90(straight))
-        found.sort(key=lambda one: -one[0])
-        return [Warp(homography) for _, homography in found[:count]]
+        likeliest = [warp for _, warp in sorted(found, key=lambda one: -one[0])]
+        yield likeliest[:1]
+        yield likeliest[1:5]
 
     def _placings(self, shown: np.ndarray, count: int = 4) -> list[tuple[float, np.ndarray]]:
         across, down = self.axes[0].matches(shown.T), self.axes[1].matches(shown)

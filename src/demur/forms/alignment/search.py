@@ -26,6 +26,7 @@ _TELLING = OTHER_FORM, NO_WORDS, AMBIGUOUS, MIRRORED  # Of several reasons, the 
 
 SMALLEST = 48  # pixels on a scan's shorter side
 PROMISING = 0.35  # the agreement after a rough fit at which a close one is worth its time
+PLAIN = 0.6  # and at which no other turn of the scan need be tried first
 LEAST_AGREEMENT = 0.45
 LEAST_WORDS = 0.4
 LEAST_WORDS_IF_FILLED = 0.25  # What is written outside the boxes passes for words.
@@ -52,9 +53,9 @@ class Finder:
 
     def attempts(self, scan: Scan) -> Iterator[Match]:
         """What each way of guessing finds, the cheapest first."""
-        guesses = self.rulings.guesses(scan, 5)
-        for some in guesses[:1], guesses[1:]:
-            yield self.best_of(scan, [refine(self.template, scan, one, ROUGH) for one in some])
+        for stage, some in enumerate(self.rulings.guesses(scan)):
+            fits = [refine(self.template, scan, one, ROUGH) for one in some]
+            yield self.best_of(scan, fits, PROMISING if stage else PLAIN)
         for side in 700, 1400:
             found = self.keypoints.guesses(scan, 3, side)
             yield self.best_of(
@@ -63,13 +64,13 @@ class Finder:
             if scan.size.max() <= side:
                 return
 
-    def best_of(self, scan: Scan, fits: list[Fit | None]) -> Match:
-        promising = [fit for fit in fits if fit and fit.agreement >= PROMISING]
+    def best_of(self, scan: Scan, fits: list[Fit | None], least: float = PROMISING) -> Match:
+        promising = [fit for fit in fits if fit and fit.agreement >= least]
         best = max(promising, key=lambda fit: fit.amount, default=None)
-        fit = best and refine(self.template, scan, best.warp, CLOSE)
+        fit = best and settled(self.template, scan, best)
         if fit is None or fit.agreement < LEAST_AGREEMENT:
             return Match(fit, OTHER_FORM)
-        fit, problem = self._contested(scan, settled(self.template, scan, fit))
+        fit, problem = self._contested(scan, fit)
         words = self.wording.found(scan, fit)
         if words is None:
             return Match(fit, NO_WORDS)

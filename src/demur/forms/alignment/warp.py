@@ -31,7 +31,9 @@ def corners_of(left: float, top: float, right: float, bottom: float) -> np.ndarr
 
 def lattice(xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
     """The points [y, x, 2] of a grid."""
-    return np.dstack(np.meshgrid(xs.astype(np.float32), ys.astype(np.float32)))
+    points = np.empty((len(ys), len(xs), 2), np.float32)
+    points[..., 0], points[..., 1] = xs, ys[:, None]
+    return points
 
 
 def sample(picture: np.ndarray, points: np.ndarray, how: int = cv2.INTER_LINEAR) -> np.ndarray:

@@ -6,9 +6,14 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from demur.forms.alignment.relief import resized
+from demur.forms.form import Form, stored_page
+from demur.forms.parts import Field
 from demur.imaging.regions import Box
 
 WIDTH, HEIGHT = 1000, 1400
+WHOLE = -0.06, -0.06, 1.06, 1.06
+WOOD = 1.2, 0.85, 0.55
 WORDS = (
     "amount branch carried date entry figure goods hours issued journal kept ledger month number "
     "office paid quantity received stock total unit value weight year"
@@ -29,14 +34,27 @@ class Paper:
         if name:
             self.boxes[name] = sides
 
+    def paste(self, page, name, picture, fill=0.9):
+        """Darken the middle of a box with a grey picture of writing."""
+        left, top, right, bottom = self.boxes[name]
+        zoom = fill * min((right - left) / picture.shape[1], (bottom - top) / picture.shape[0])
+        picture = resized(picture, zoom)
+        y, x = np.subtract((top + bottom, left + right), picture.shape[:2]) // 2
+        part = page[y : y + picture.shape[0], x : x + picture.shape[1]]
+        np.minimum(part, picture, out=part)
+
+    def sides(self, first, last=None):
+        """For a form file: the box from one field to another."""
+        sides = *self.boxes[first][:2], *self.boxes[last or first][2:]
+        return np.divide(sides, self.image.size * 2).round(4).tolist()
+
     @property
     def blank(self):
         return np.array(self.image)
 
     @property
     def fractions(self):
-        size = [WIDTH, HEIGHT] * 2
-        return [Box(name, *np.divide(sides, size).tolist()) for name, sides in self.boxes.items()]
+        return [Box(name, *self.sides(name)) for name in self.boxes]
 
     def filled(self, seed=0):
         rng, page = np.random.default_rng(seed), self.blank
@@ -123,10 +141,10 @@ class Photo:
         return cv2.perspectiveTransform(points[None], self.homography)[0]
 
 
-def photograph(page, seed=0, turn=0, tilt=0.04, bend=3, size=1000, part=(-0.06, -0.06, 1.06, 1.06)):
+def photograph(page, seed=0, turn=0, tilt=0.04, bend=3, size=1000, part=WHOLE, shade=0.2):
     """`part` is what the camera sees, in fractions of the page; `size` is the longer side."""
     rng = np.random.default_rng(seed)
-    left, top, right, bottom = np.multiply(part, [WIDTH, HEIGHT] * 2)
+    left, top, right, bottom = np.multiply(part, page.shape[1::-1] * 2)
     seen = np.float32([[left, top], [right, top], [right, bottom], [left, bottom]])
     target = (seen - seen.mean(axis=0)) * (1 + rng.uniform(-tilt, tilt, (4, 2)))
     target = target @ cv2.getRotationMatrix2D((0, 0), turn, 1)[:, :2].T
@@ -139,10 +157,30 @@ def photograph(page, seed=0, turn=0, tilt=0.04, bend=3, size=1000, part=(-0.06, 
     points = cv2.perspectiveTransform(grid + 0.5, np.linalg.inv(homography))
     points = np.float32(points + photo.bent(points) - 0.5)
     soft = cv2.GaussianBlur(page, (0, 0), max(0.45 * (bottom - top) / size, 0.6))
-    desk = cv2.resize(rng.uniform(50, 130, (40, 12)), (width, height)).astype(np.uint8)
+    desk = cv2.resize(rng.uniform(50, 130, (40, 12)), (width, height))
+    desk = (desk[..., None] * WOOD if page.ndim == 3 else desk).astype(np.uint8)
     pixels = cv2.remap(soft, points, None, cv2.INTER_LINEAR, desk, cv2.BORDER_TRANSPARENT)
     across = grid @ rng.normal(0, 1, 2) / size
-    shadow = 0.75 + 0.2 * np.tanh(25 * (across - np.median(across)))
-    pixels = (0.8 * pixels + 35) * shadow + rng.normal(0, 2.5, pixels.shape)
+    shadow = 0.95 - shade + shade * np.tanh(25 * (across - np.median(across)))
+    pixels = ((0.8 * pixels + 35).T * shadow.T).T + rng.normal(0, 2.5, pixels.shape)
     photo.pixels = np.clip(pixels, 0, 255).astype(np.uint8)
     return photo
+
+
+def form_of(*papers, page=None):
+    """With `page` in place of the blank."""
+    pages = [stored_page(i, one.blank if page is None else page) for i, one in enumerate(papers)]
+    parts = [Field(x, i, one.sides(x)) for i, one in enumerate(papers) for x in one.boxes]
+    return Form(pages, parts, source=str(hash(tuple(one.content for one in pages))))
+
+
+def outcomes(form, paper, photo):
+    """For each field, "placed", "misplaced" or why it was rejected."""
+    (sheet,) = form.cut(photo.pixels)
+    for one in sheet.fields:
+        if one.problem:
+            yield one.problem
+        else:
+            true = photo.place(paper.boxes[one.key])
+            is_near = np.abs(true - one.corners).max() < 0.3 * np.hypot(*(true[3] - true[0]))
+            yield "placed" if is_near else "misplaced"
