@@ -27,6 +27,7 @@ TINY = (
 def unexported(monkeypatch):
     """Exporting takes seconds, and only one test needs to wait for it."""
     monkeypatch.setattr("demur.runs.fields.to_onnx", lambda _: load("builtin").model.content)
+    monkeypatch.setattr("demur.runs.fields.in_eight_bits", lambda model, _: model)
 
 
 def labelled(folder, count, drawn=lambda index: "random", relabel=str):

@@ -23,6 +23,10 @@ def to_onnx(network: LineNetwork) -> bytes:
         ["log_probabilities"],
         {0: torch.export.Dim("strip"), 3: STRIDE * steps},
     )
+    for node in model.graph.node:
+        # A bias of computed zeros keeps ONNX Runtime from folding batch norm into the weights.
+        if node.op_type == "Conv" and not node.input[2].endswith(".bias"):
+            del node.input[2]
     widths = json.dumps(network.architecture.widths)
     onnx.helper.set_model_props(model, {"symbols": SYMBOLS_V2, "widths": widths})
     return model.SerializeToString()

@@ -19,6 +19,10 @@ def session_of(model: bytes) -> Any:
     return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
 
 
+def as_input(pixels: np.ndarray) -> dict[str, np.ndarray]:
+    return {"strips": pixels[None, None] / np.float32(255)}
+
+
 class LineModel:
     """A line network that is ready to read."""
 
@@ -31,7 +35,7 @@ class LineModel:
 
     def frames(self, pixels: np.ndarray) -> np.ndarray:
         """The log probabilities [frame, symbol] for a strip's bytes."""
-        return self._session.run(None, {"strips": pixels[None, None] / np.float32(255)})[0][0]
+        return self._session.run(None, as_input(pixels))[0][0]
 
 
 # The readers of a form's fields differ only in their types, and share one of these.

@@ -22,10 +22,11 @@ def stretched(pixels: np.ndarray, factor: float) -> np.ndarray:
     return _scaled(pixels, _width(pixels.shape[1] * factor))
 
 
-def to_strip(grey: np.ndarray) -> Strip:
+def to_strip(grey: np.ndarray, wider: float = 1) -> Strip:
     rows, columns = grey.shape
     require_proportions(rows, columns)
-    return Strip(_scaled(grey, _width(columns * HEIGHT / rows)), rows > _PAGE_ROWS)
+    width = min(_width(wider * columns * HEIGHT / rows), MAX_WIDTH)
+    return Strip(_scaled(grey, width), rows > _PAGE_ROWS)
 
 
 def whole_strip(picture: np.ndarray) -> Strip:

@@ -11,7 +11,6 @@ from demur.fields.meaning import SEVERAL_LINES
 from demur.fields.strips import (
     HEIGHT,
     MAX_WIDTH,
-    stretched,
     to_strip,
     whole_strip,
 )
@@ -20,20 +19,20 @@ WHOLE_PAGE = "too large for a field"
 HAS_INK = "ink that was not read"
 TOO_FAINT = "too faint"
 
-_FILLS = 0.68, 0.54  # the share of each view's height that the writing takes
+# For each strip, the share of its height that the writing takes, and how much it is widened.
+_STRIPS = (0.68, 1.0), (0.54, 0.85), (0.68, 1.2)
 _BESIDE = 1.2  # heights of the writing on either side, where a box's side or a faint digit may be
 _FEWEST_ROWS = 16
 _MOST_LINES = 4
 _SLIGHT = 0.5
 _FAINTEST = 0.15  # of the paper's tone. What shows through from the back is about this strong.
-_SQUINT = 0.85
 _SEARCHED_SIDE, _LONGEST_SEARCHED = 160, 1600  # pixels. Larger pictures are searched smaller.
 
 
 class View(NamedTuple):
     """One line of a field."""
 
-    strips: tuple[np.ndarray, ...]  # from near and from further off, each bytes [32, column]
+    strips: tuple[np.ndarray, ...]  # at several sizes and widths, each bytes [32, column]
     crop: np.ndarray  # the picture, cut to the line
     is_slight: bool = False  # with far less ink than the main line, as a checker's cross has
 
@@ -74,11 +73,9 @@ def _widened(line: Mark, ink: Ink) -> Mark:
 
 
 def _view(picture: np.ndarray, grey: np.ndarray, line: Mark | None, step: int) -> View:
-    windows = [_window(line, step, fill, *grey.shape) for fill in _FILLS]
-    near, far = (to_strip(grey[window]).pixels for window in windows)
-    if far.shape[1] > _SQUINT * near.shape[1]:  # The crop is too tight to step back.
-        far = stretched(far, _SQUINT * near.shape[1] / far.shape[1])
-    return View((near, far), picture[windows[0]].copy())  # A slice would keep its page in memory.
+    windows = [(_window(line, step, fill, *grey.shape), wider) for fill, wider in _STRIPS]
+    strips = tuple(to_strip(grey[window], wider).pixels for window, wider in windows)
+    return View(strips, picture[windows[0][0]].copy())  # A slice would keep its page in memory.
 
 
 def _window(

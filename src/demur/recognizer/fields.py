@@ -17,7 +17,7 @@ from demur.fields.lines import one_line
 from demur.fields.patterns import Pattern
 from demur.fields.scaling import Scaling
 from demur.fields.second import digest_of, fused, open_second, second_reader
-from demur.fields.sessions import line_model, session_of
+from demur.fields.sessions import LineModel, line_model, session_of
 from demur.fields.strips import Strip, whole_strip
 from demur.fields.text import UNREADABLE
 from demur.fields.types import FieldType
@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 __all__ = ["FieldRecognizer", "session_of"]
 
+_PLAIN = 0.95
+
 
 @dataclass
 class FieldRecognizer(BaseRecognizer):
@@ -51,6 +53,7 @@ class FieldRecognizer(BaseRecognizer):
     seen: np.ndarray = field(default_factory=lambda: digests([]), repr=False)
     type: FieldType = field(default_factory=FieldType)
     second: Companion | None = None  # a recognizer in PaddleOCR's format
+    quick: Companion | None = None  # the same network in 8 bits, which reads if it is there
     pipeline: int = 2  # 1 is that of `decoding_v1`
     format_version: ClassVar[int] = VERSION
 
@@ -92,7 +95,7 @@ class FieldRecognizer(BaseRecognizer):
             ),
             second=self.second if second is None else open_second(Path(second)) if second else None,
         )
-        if changed.type.mark and "," not in line_model(self.model).symbols:
+        if changed.type.mark and "," not in self._network.symbols:
             raise DemurError(
                 "This reader cannot tell a point from a comma, so the setting mark settles "
                 "nothing. Use builtin, or fine-tune it anew."
@@ -160,7 +163,7 @@ class FieldRecognizer(BaseRecognizer):
 
     def frames(self, pixels: np.ndarray) -> np.ndarray:
         """The network's log probabilities [frame, symbol] for a strip's bytes."""
-        return line_model(self.model).frames(pixels)
+        return self._network.frames(pixels)
 
     def answers(self, examples: Sequence["Example"]) -> Answers:
         """Each field is read alone, and under its own type if it has one."""
@@ -171,11 +174,7 @@ class FieldRecognizer(BaseRecognizer):
     def weighed(self, seen: Sight | Strip) -> Alternatives:
         """As `alternatives`, for a picture that is prepared already."""
         sight = decoding_v1.as_sight(seen, self.frames) if isinstance(seen, Strip) else seen
-        symbols = line_model(self.model).symbols
-        lines = [
-            pooled(*(likeliest(self.frames(strip), symbols) for strip in line.strips))
-            for line in sight.lines
-        ]
+        lines = [self._texts(line.strips) for line in sight.lines]
         meant, texts = one_line(lines, [line.is_slight for line in sight.lines])
         found = meanings(texts, self.type, self.pattern)
         if self.second:
@@ -183,6 +182,16 @@ class FieldRecognizer(BaseRecognizer):
             found = fused(found, meanings(texts, self.type, self.pattern))
         found = objected(found, self.type, sight.objection_to_empty, sight.objection_to_writing)
         return choose(found).scaled(self.scaling)
+
+    def _texts(self, strips: Sequence[np.ndarray]) -> dict[str, float]:
+        """Their mean reading, unless the first leaves no doubt."""
+        views = (likeliest(self.frames(strip), self._network.symbols) for strip in strips)
+        first = next(views)
+        return first if max(first.values()) > _PLAIN else pooled(first, *views)
+
+    @property
+    def _network(self) -> LineModel:
+        return line_model(self.quick or self.model)
 
     def _described(self) -> tuple[str, str, str]:
         digest = self.second and digest_of(self.second)

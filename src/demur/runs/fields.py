@@ -13,17 +13,18 @@ from demur.errors import DemurError
 from demur.evaluation.answer_evaluation import evaluate_answers
 from demur.evaluation.reporting import terminal
 from demur.evaluation.reporting.report import Report
+from demur.fields.eight_bit import in_eight_bits
 from demur.fields.network import LineNetwork, LineReader
 from demur.fields.onnx_file import from_onnx, to_onnx
 from demur.fields.scaling import Scaling
-from demur.fields.views import look_at
 from demur.guarantee.answers import Answers
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.examples import Example
 from demur.recognizer.labelled import answers_to
 from demur.recognizer.layouts import Boxes, Layout
+from demur.runs.provenance import facts, provenance_of
 from demur.runs.records import Job, Outcome
-from demur.runs.run import conclude, facts, provenance_of, start, tracked
+from demur.runs.run import conclude, start, tracked
 from demur.runs.settings import build, common_settings, require_count
 from demur.storage.storable import Companion
 from demur.tables.answer_tables import write_answers
@@ -37,6 +38,7 @@ from demur.training.settings import RunSettings
 
 log = logging.getLogger(__name__)
 
+_TYPICAL = 200  # fields that set the ranges of the 8-bit network
 _STAND_IN = 200  # synthetic fields to report on, where no labelled ones could be held out
 
 
@@ -67,20 +69,17 @@ def carry_out(job: Job) -> Outcome:
     if earlier and not isinstance(earlier, FieldRecognizer):
         raise DemurError(f"init={settings.init} reads single characters. Try init=builtin.")
     cutting = data.reader(earlier)
-    if earlier and not settings.trainer["max_epochs"]:  # Its network goes with its own views.
-        cutting = replace(cutting, prepare=earlier.prepare)
+    unchanged = None if settings.trainer["max_epochs"] else earlier
+    if unchanged:  # Its network goes with its own views.
+        cutting = replace(cutting, prepare=unchanged.prepare)
     splits, known = _disjoint(data.load(cutting), earlier)
     counts = {name: len(split) for name, split in splits.items()}
     checksums = {name: checksum(split) for name, split in splits.items()}
     provenance = provenance_of(folder, data.title, counts, checksums, settings.seed, device)
 
     with tracked(settings, job, data.title):
-        model = Companion("reader.onnx", _trained(settings, job, splits, earlier, device))
-        reader = FieldRecognizer(model, type=cutting.type, trained_on=data.title, **known)
-        if earlier:
-            reader.pattern, reader.second = earlier.pattern, earlier.second
-            reader.layout = earlier.layout
-            reader.pipeline = reader.pipeline if cutting.prepare is look_at else earlier.pipeline
+        reader = unchanged or _trained(settings, job, splits, earlier, device)
+        reader = replace(reader, type=cutting.type, trained_on=data.title, **known)
         reader = _scaled(reader, splits["val"])
         answers = {name: _answers(reader, splits[name], cutting.layout) for name in SPLITS[1:]}
         write_answers(folder / "answers.csv", answers)
@@ -138,9 +137,7 @@ def _trained(
     splits: dict[str, list[Example]],
     earlier: FieldRecognizer | None,
     device: torch.device,
-) -> bytes:
-    if earlier and not settings.trainer["max_epochs"]:
-        return earlier.model.content
+) -> FieldRecognizer:
     torch.manual_seed(settings.seed)
     if earlier:
         learner = LineLearner(from_onnx(earlier.model.content), settings.recipe, settled=0)
@@ -149,7 +146,13 @@ def _trained(
         settings.recipe.initialise(learner.network)
     strips = Strips(settings.data, splits, settings.recipe.batch_size, settings.seed)
     fit(learner, strips, settings, job.folder, device, settings.data.title, bool(splits["val"]))
-    return to_onnx(learner.network)
+    model = Companion("reader.onnx", to_onnx(learner.network))
+    typical = splits["train"][:_TYPICAL] + settings.data.drawn("ranges", _TYPICAL)
+    quick = in_eight_bits(model.content, (one.strips[0] for one in typical))
+    reader = FieldRecognizer(model, quick=Companion("quick.onnx", quick))
+    for name in ("pattern", "second", "layout") if earlier else ():
+        setattr(reader, name, getattr(earlier, name))
+    return reader
 
 
 def _answers(reader: FieldRecognizer, examples: Sequence[Example], layout: Layout) -> Answers:
@@ -161,6 +164,6 @@ def _answers(reader: FieldRecognizer, examples: Sequence[Example], layout: Layou
 
 
 def _scaled(reader: FieldRecognizer, val: list[Example]) -> FieldRecognizer:
-    answers = reader.answers(val)
+    answers = replace(reader, scaling=Scaling()).answers(val)
     answers = answers[answers.confidence > 0]
     return replace(reader, scaling=Scaling.fitted(answers.confidence, answers.wrong))
