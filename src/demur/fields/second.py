@@ -27,9 +27,9 @@ _OURS = (
     | dict.fromkeys(" =_", BLANK)
 )
 
-_FIRST_FLOOR = 1e-3
-_SECOND_FLOOR = 0.02
-_SECOND_WEIGHT = 1.0
+# No reader can rule a value out. The second's floor is high, as it may not know the kind of field.
+_FIRST_FLOOR, _SECOND_FLOOR = 1e-3, 0.02
+_SECOND_WEIGHT = 0.5  # PaddleOCR's recognizers are far surer than they are right.
 
 
 class SecondReader:
