@@ -7,7 +7,7 @@ defaults:
 rejection:
   max_error: 0.02
 recipe:
-  epochs: 96
+  epochs: 80
   batch_size: 112
 data:
   synthetic: 19200

@@ -24,10 +24,10 @@ _READABLE = {
     "apart": contents.apart,
 }
 KINDS = {"number": 62, "marked": 13, "padded": 1.5, "ticked": 0.7, "apart": 1.5, "empty": 4.5}
-KINDS |= {"letters": 6.5, "struck": 3.5, "overwritten": 1.8, "scribble": 0.8, "sideways": 0.7}
+KINDS |= {"letters": 6.5, "struck": 4.2, "overwritten": 2.8, "scribble": 0.8, "sideways": 0.7}
 KINDS |= {"lines": 1.8}
 # A lone digit is soon learned. Telling it from a letter, a stain or a cancelled one is not.
-_NARROW_KINDS = KINDS | {"marked": 4, "ticked": 4, "apart": 0, "empty": 8, "struck": 5}
+_NARROW_KINDS = KINDS | {"marked": 4, "ticked": 4, "apart": 0, "empty": 8, "struck": 12}
 _HANDS = {"usual": 56, "old": 25, "cursive": 12, "square": 1, "printed": 6}
 _COMB_HANDS = {"usual": 56, "old": 6, "square": 33, "printed": 5}
 _CAPTIONS = "Amount", "No.", "Total", "Date", "ZIP code", "Qty", "Weight (kg)", "Account", "Ref"

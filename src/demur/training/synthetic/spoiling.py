@@ -23,7 +23,7 @@ def strike(ink: np.ndarray, area: Area, pen: float, chance: Chance) -> None:
         return np.stack([left + (right - left) * t, top + height * y], 1)
 
     rise = chance.uniform(0.15, 0.55)
-    match chance.choices(range(5), (6, 9, 1, 1.5, 1.5))[0]:
+    match chance.choices(range(5), (6, 11, 0.8, 1, 1))[0]:
         case 0:
             paths = [across(chance.uniform(0.35, 0.65), chance.uniform(0.35, 0.65))]
         case 1:

@@ -187,7 +187,7 @@ class Line:
                 glyph.draw(ink, matrix, max(pen, 2) + chance.choice((0, 0, 1, 2)))
             else:
                 glyph.draw(ink, matrix, pen, tone)
-            if mess and chance.of(0.03):  # gone over a second time
+            if mess and chance.of(0.012):  # gone over a second time
                 glyph.draw(ink, matrix + chance.noise((2, 3)) * (1.2, 1.2, 1), pen + chance.of(0.5))
         if self.writer.joins:
             self._join(ink, pen)
