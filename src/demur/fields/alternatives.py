@@ -16,6 +16,7 @@ Meanings = dict[Meaning, float]
 
 _UNEXPECTED = 0.1  # how much a text outside the type, range or pattern counts, against one inside
 _LEAST_GUESS = 0.01
+_NO_GUESS = 0.7  # A reviewer should not be offered the digits of a word, or of a cancelled number.
 _SMALL_MARKS = str.maketrans("", "", "., ")
 
 
@@ -94,6 +95,7 @@ def choose(found: Meanings) -> Alternatives:
     if sum(problems.values()) > probability or not values:
         objection = max(problems, key=problems.__getitem__, default=NOT_A_NUMBER)
         likely = [one for one in guesses if one != UNREADABLE and guesses[one] > _LEAST_GUESS]
+        likely = [] if problems[NOT_A_NUMBER] > _NO_GUESS else likely
         text = max(likely, key=lambda one: (one != "", guesses[one]), default=UNREADABLE)
     return Alternatives(values, Reading(text, values.get(text, 0.0), objection))
 
