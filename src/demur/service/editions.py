@@ -1,11 +1,13 @@
 """Which reader reads which form. Each pairing is saved whole, and is called an edition."""
 
+import shutil
 import threading
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from sqlite3 import Connection
+from typing import Any
 
 from demur.errors import DemurError
 from demur.forms.grids.layout import RuledTables
@@ -97,7 +99,20 @@ class Editions:
             if self.current(old.form).pipeline == old.pipeline:  # Or the form changed meanwhile.
                 self._choose(old.form, new)
 
-    def _made(self, given: dict[str, str], form: str, reader: ImageReader) -> int:
+    def prune(self) -> None:
+        """Each save of a form copies the reader. Drop the copies that never came to be used."""
+        with self._database.writing() as db:
+            db.execute(
+                "DELETE FROM editions WHERE id NOT IN (SELECT edition FROM forms) AND pipeline NOT "
+                "IN (SELECT pipeline FROM editions WHERE id IN (SELECT edition FROM files))"
+            )
+            used = {folder for (folder,) in db.execute("SELECT folder FROM editions")}
+        for path in self._folder.glob("readers/*"):
+            if f"readers/{path.name}" not in used | {self.given}:
+                shutil.rmtree(path, ignore_errors=True)
+        self.by_id.cache_clear()
+
+    def _made(self, given: dict[str, str], form: str, reader: Any) -> int:
         """The latest edition of this reader and form, which is new if there has been none."""
         pipeline = digest(repr((given["folder"], form, reader.recognizer.layout.description)))
         with self._database.reading() as db:

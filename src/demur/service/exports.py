@@ -4,9 +4,10 @@ import zipfile
 from pathlib import Path
 
 from demur.errors import DemurError
+from demur.guarantee.groups import page_of
 from demur.service import ledger
-from demur.service.database import Database
-from demur.service.editions import Editions
+from demur.service.database import Database, value
+from demur.service.editions import NO_FORM, TABLES, Editions
 from demur.service.forms import Forms
 from demur.storage.tables import csv_line
 from demur.tables.labels import FILE_NAME
@@ -23,30 +24,42 @@ class Exports:
 
     def table(self, path: Path, form: str, since: str, until: str, wide: bool) -> None:
         audit = ledger.final_table(self._fields(form, since, until), self._editions.by_id)
-        (audit.save_wide if wide else audit.save)(path)
+        if not wide:
+            return audit.save(path)
+        for entry in audit.entries if form == NO_FORM else ():
+            if page_of(entry.row.path) == entry.row.path:  # a form with one field
+                entry.row = entry.row._replace(path=f"{entry.row.path}#field=value")
+        return audit.save_wide(path)
 
     def labels(self, path: Path, form: str, since: str, until: str) -> None:
         """People's answers only. The reader's own would teach it nothing."""
-        lines, scans = [csv_line(["path", "label", "drawn"])], {}
         current = self._editions.current(form).batch
         known = set(current.layout.fields if current.layout else ())
-        for field in self._fields(form, since, until):
-            entry = field.entry(current)
-            if entry.label is None or field.awaits(ledger.SECOND) or entry.row.decision == "error":
-                continue
-            if known and field.key not in known:  # The form no longer has it.
-                continue
-            stored = field.stored["stored"]
-            scans[stored] = f"scans/{Path(stored).name}"
-            drawn = "random" if field.stored["is_drawn"] else "rejected"
-            lines.append(csv_line([scans[stored] + field.stored["part"], entry.label, drawn]))
-        if not scans:
-            raise DemurError("Nobody has answered a field of those files yet.")
+        lines, scans = [], set()
         with zipfile.ZipFile(path, "w", strict_timestamps=False) as archive:
-            archive.writestr(FILE_NAME, "".join(lines))
+            for field in self._fields(form, since, until):
+                entry, one = field.entry(current), field.stored
+                is_gone = known and field.key not in known  # The form no longer has it.
+                if entry.label is None or field.awaits(ledger.SECOND) or is_gone:
+                    continue
+                with self._database.reading() as db:
+                    picture = value(db, "SELECT content FROM pictures WHERE field = ?", one["id"])
+                if not picture:  # It was not found on its page, so there is nothing to learn from.
+                    continue
+                if form == TABLES:  # No form file says where such a cell is.
+                    name = f"cells/{one['id']}.{'png' if picture[1:4] == b'PNG' else 'jpg'}"
+                    archive.writestr(name, picture)
+                else:
+                    name = (scan := f"scans/{Path(one['stored']).name}") + one["part"]
+                    if scan not in scans:
+                        archive.write(self._folder / one["stored"], scan)
+                        scans.add(scan)
+                drawn = "random" if one["is_drawn"] else "rejected"
+                lines.append(csv_line([name, entry.label, drawn]))
+            if not lines:
+                raise DemurError("Nobody has answered a field of those files yet.")
+            archive.writestr(FILE_NAME, "".join([csv_line(["path", "label", "drawn"]), *lines]))
             self._forms.pack(form, archive)
-            for stored, name in scans.items():
-                archive.write(self._folder / stored, name)
 
     def _fields(self, form: str, since: str, until: str) -> list[ledger.Field]:
         self._editions.current(form)

@@ -2,17 +2,18 @@
 
 import hashlib
 import logging
+import posixpath
 import random
 import re
 import shutil
 import threading
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import count, groupby
 from json import dumps
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from sqlite3 import Connection
 from typing import IO, Any
 
@@ -21,7 +22,7 @@ from demur.imaging.files import SUFFIXES
 from demur.service import jobs, ledger
 from demur.service.database import Busy, Conflict, Database, NotFound, value
 from demur.service.editions import Edition, Editions
-from demur.service.processes import Stopped, Workers
+from demur.service.processes import Crashed, Stopped, Workers
 from demur.service.sampling import draw_from_file
 from demur.storage.atomic import replacing
 from demur.tables.predictions import Row, digest
@@ -38,8 +39,8 @@ _log = logging.getLogger(__name__)
 def keep(content: IO[bytes], name: str, home: Path, into: str) -> tuple[str, str]:
     """Copy a file into a folder of `home`. Returns its digest, and its path from `home`."""
     content.seek(0)
-    found = hashlib.file_digest(content, "sha256").hexdigest()[:32]  # type: ignore[arg-type]
-    suffix = PurePosixPath(name).suffix.lower()
+    found = hashlib.file_digest(content, "sha256").hexdigest()[:32]  # type: ignore[call-overload]
+    suffix = posixpath.splitext(name)[1].lower()
     stored = f"{into}/{found[:2]}/{found}{suffix if suffix in SUFFIXES else ''}"
     if not (home / stored).is_file():
         content.seek(0)
@@ -48,15 +49,16 @@ def keep(content: IO[bytes], name: str, home: Path, into: str) -> tuple[str, str
     return found, stored
 
 
-def rows_of(sheets: Iterator[list[Row]], progress: Any = None) -> list[list[Row]]:
+def rows_of(
+    sheets: Iterator[list[Row]], progress: Callable[[int], object] = bool
+) -> list[list[Row]]:
     """All that a job of reading gives, within the limit."""
     found, fields = [], 0
     for sheet in sheets:
         found.append(sheet)
         if (fields := fields + len(sheet)) > MAX_FIELDS:
             raise DemurError(f"it has more than the limit of {MAX_FIELDS:,} fields; split it")
-        if progress:
-            progress(len(found))
+        progress(len(found))
     return found
 
 
@@ -65,6 +67,7 @@ class Inbox:
         self._folder, self._database, self._editions = folder, database, editions
         self.reading: dict[int, int] = {}  # the files that are under way, and their sheets so far
         self._drawing: set[int] = set()  # those whose pictures are being made
+        self._crashed: set[int] = set()
         self._lock, self._storing = threading.Lock(), threading.Lock()
         self._news = threading.Event()
 
@@ -82,27 +85,27 @@ class Inbox:
             with self._database.writing() as db:
                 earlier = value(db, "SELECT stored FROM files WHERE digest = ?", found)
                 db.execute("DELETE FROM files WHERE digest = ? AND state = 'failed'", (found,))
-                is_new = db.execute(
-                    "INSERT OR IGNORE INTO files (digest, name, stored, form, day) "
-                    "VALUES (?, ?, ?, ?, ?)",
-                    (found, _free_name(db, name), earlier or stored, form, str(date.today())),
-                ).rowcount
+                is_new = _insert(db, found, _free_name(db, name), earlier or stored, form)
             if earlier not in (None, stored):
                 (self._folder / stored).unlink()
         self.wake()
-        return found, bool(is_new)
+        return found, is_new
 
     def remove(self, file: str) -> None:
-        """Forget a file that nobody has worked on, as when it was read with the wrong form."""
+        """Forget a file that nobody has worked on."""
         with self._storing:
             with self._database.writing() as db:
-                found = _file(db, file)
-                fields = ledger.fields_where(db, "file = ?", found["id"])
-                if any(task["answer"] is not None for x in fields for task in x.tasks.values()):
-                    raise Conflict(f"People have answered fields of {found['name']}, so it stays.")
-                db.execute("DELETE FROM files WHERE id = ?", (found["id"],))
+                found = _forget(db, file)
             with suppress(OSError):  # Windows keeps a file that a worker has open.
                 (self._folder / found["stored"]).unlink()
+
+    def read_again(self, file: str, form: str) -> None:
+        """For a file that failed, or that was read with the wrong form."""
+        self._editions.current(form)
+        with self._database.writing() as db:
+            found = _forget(db, file)
+            _insert(db, file, found["name"], found["stored"], form)
+        self.wake()
 
     def result(self, file: str) -> dict[str, Any]:
         with self._database.reading() as db:
@@ -173,6 +176,8 @@ class Inbox:
                     job = worker.run(jobs.read, edition.folder, file["stored"])
                     sheets = rows_of(job, lambda done: self.reading.update({number: done}))
             except DemurError as error:
+                if self._deserves_retry(number, error):
+                    return True
                 sheets = [[Row("", None, None, "error", str(error))]]
             with self._database.writing() as db:
                 store(db, number, edition, sheets)
@@ -187,23 +192,35 @@ class Inbox:
                 return False
             self._drawing.add(file := fields[0]["file"])
         try:
-            numbers = {one["stored"] + one["part"]: one["id"] for one in fields}
+            names = {one["id"]: one["stored"] + one["part"] for one in fields}
             by_sheet = groupby(fields, lambda one: one["sheet"])
-            sheets = [[one["stored"] + one["part"] for one in some] for _, some in by_sheet]
-            reader, made = self._editions.by_id(fields[0]["edition"]).folder, {}
+            sheets = [[names[one["id"]] for one in some] for _, some in by_sheet]
+            reader = self._editions.by_id(fields[0]["edition"]).folder
+            made: dict[str, Picture] = {}
             try:
                 with workers.one() as worker:
                     for index, pictures in enumerate(worker.run(jobs.pictures, reader, sheets)):
                         made |= pictures
                         sheets[index] = []
             except DemurError as error:
+                if self._deserves_retry(file, error):
+                    return True
                 made |= dict.fromkeys(next(filter(None, sheets), []), Picture(problem=str(error)))
             with self._database.writing() as db:
-                _store_pictures(db, file, {numbers[name]: one for name, one in made.items()})
+                _store_pictures(
+                    db, file, {n: made[name] for n, name in names.items() if name in made}
+                )
         finally:
             with self._lock:
                 self._drawing.remove(file)
         return True
+
+    def _deserves_retry(self, file: int, error: DemurError) -> bool:
+        """A machine that shuts down may kill the workers first, through no fault of the file."""
+        is_first = isinstance(error, Crashed) and file not in self._crashed
+        if is_first:
+            self._crashed.add(file)
+        return is_first
 
 
 def store(db: Connection, file: int, edition: Edition, sheets: Sequence[Sequence[Row]]) -> None:
@@ -278,15 +295,27 @@ def _file(db: Connection, file: str) -> Any:
     raise NotFound("There is no file with that id.")
 
 
+def _insert(db: Connection, *values: str) -> bool:
+    query = "INSERT OR IGNORE INTO files (digest, name, stored, form, day) VALUES (?, ?, ?, ?, ?)"
+    return db.execute(query, (*values, str(date.today()))).rowcount > 0
+
+
+def _forget(db: Connection, file: str) -> Any:
+    found = _file(db, file)
+    fields = ledger.fields_where(db, "file = ?", found["id"])
+    if any(task["answer"] is not None for field in fields for task in field.tasks.values()):
+        raise Conflict(f"People have answered fields of {found['name']}, so it stays as it is.")
+    db.execute("DELETE FROM files WHERE id = ?", (found["id"],))
+    return found
+
+
 def _free_name(db: Connection, given: str) -> str:
     """Scanners use their names again. A # would be taken for the start of a page or a field."""
     text = given.encode(errors="backslashreplace").decode()
     name = re.sub(r"[#\x00-\x1f\x7f]", "_", text).strip()[-200:] or "upload"
-    stem, suffix = re.fullmatch(r"(.+?)(\.\w+)?", name, re.DOTALL).groups("")  # type: ignore[union-attr]
-    query = "SELECT count(*) FROM files WHERE name = ? OR name BETWEEN ? AND ?"
-    if not value(db, "SELECT 1 FROM files WHERE name = ?", name):
-        return name
-    names = (
-        f"{stem} ({n}){suffix}" for n in count(value(db, query, name, f"{stem} (", f"{stem} )") + 1)
-    )
-    return next(one for one in names if not value(db, "SELECT 1 FROM files WHERE name = ?", one))
+    stem, suffix = posixpath.splitext(name)
+    query = "SELECT count(*) FROM files WHERE name BETWEEN ? AND ?"
+    numbers = count(2 + value(db, query, f"{stem} (", f"{stem} )"))
+    while value(db, "SELECT 1 FROM files WHERE name = ?", name):
+        name = f"{stem} ({next(numbers)}){suffix}"
+    return name

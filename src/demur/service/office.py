@@ -3,6 +3,7 @@
 import shutil
 import threading
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -61,6 +62,7 @@ class Office:
             if reader or not editions.given:
                 editions.use_reader(reader or load(BUILTIN))
             self.forms.follow_files()
+            editions.prune()
             self._closing = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -83,13 +85,11 @@ class Office:
         self.watcher = Watcher(real, self.folder, self.database, self.editions, self.inbox)
 
     def start(self) -> None:
-        work = [(self.inbox.work, (self._background, self._stop))] * self._count
-        for target, arguments in [
-            *work,
-            *([(self.watcher.work, (self._stop,))] if self.watcher else []),
-        ]:
-            self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
-            self._threads[-1].start()
+        work = [partial(self.inbox.work, self._background, self._stop)] * self._count
+        work += [partial(self.watcher.work, self._stop)] if self.watcher else []
+        self._threads = [threading.Thread(target=one, daemon=True) for one in work]
+        for thread in self._threads:
+            thread.start()
 
     def read(self, scan: IO[bytes], name: str, form: str = NO_FORM) -> list[Row]:
         """The rows that `predict` gives. Nothing is kept."""

@@ -22,6 +22,10 @@ class Stopped(Exception):
     """The service is shutting down, so a job's failure says nothing about its file."""
 
 
+class Crashed(DemurError):
+    """A worker has died: of its file, or because something else killed it."""
+
+
 class Worker:
     """Runs one job at a time. A job is a generator, and has `limit` seconds for each result."""
 
@@ -50,7 +54,7 @@ class Worker:
         except (EOFError, OSError):
             if self.is_stopped:
                 raise Stopped from None
-            raise DemurError("it crashed the process that decoded it") from None
+            raise Crashed("it crashed the process that decoded it") from None
         raise DemurError(f"a page of it took longer than the limit of {self.limit:g} seconds")
 
     def stop(self) -> None:

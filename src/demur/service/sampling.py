@@ -2,15 +2,17 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
-from itertools import groupby, takewhile
+from functools import cached_property
+from itertools import accumulate, groupby, takewhile
 from pathlib import Path
 from sqlite3 import Connection
 from typing import Any
 
 from demur.errors import DemurError
+from demur.guarantee.certificate import Threshold
 from demur.service import jobs, ledger
 from demur.service.database import Conflict, Database, set_setting, setting
 from demur.service.editions import Edition, Editions
@@ -67,6 +69,7 @@ class Sampling:
                 "needed": sample.needed,
                 "drawn": len(sample.units),
                 "labelled": len(sample.labelled),
+                "open": sum(any(one["is_open"] for one in unit) for unit in sample.units),
                 "spare": sample.pile - len(sample.units),
                 "refusal": refusal if refusal and refusal["edition"] == edition.id else None,
                 "certifying": self._certifying.locked(),
@@ -75,15 +78,13 @@ class Sampling:
     def draw(self, wish: Wish) -> None:
         """Add to the queue as many as are still needed, or as there are."""
         with self._database.writing() as db:
-            sample, place = (
-                _Sample(db, self._editions.current(wish.form), wish),
-                ledger.anywhere(db),
-            )
-            for fields in sample.undrawn():
-                rank = place()
-                for field in fields:
-                    db.execute("INSERT INTO draws VALUES (NULL, ?, ?)", (field, wish.per_form))
-                    ledger.queue(db, field, ledger.FIRST, rank)
+            sample = _Sample(db, self._editions.current(wish.form), wish)
+            place, ranks = ledger.anywhere(db), dict[int, float]()
+            for field in [field for unit in sample.undrawn() for field in unit]:
+                db.execute("INSERT INTO draws VALUES (NULL, ?, ?)", (field["id"], wish.per_form))
+                # A sheet's fields come together, as they do when it has just been read.
+                rank = ranks.setdefault(field["sheet"], place()) + field["id"] * 1e-9
+                ledger.queue(db, field["id"], ledger.FIRST, rank)
 
     def certify(self, wish: Wish, remedy: str = "") -> bool:
         """Whether there is a new certificate. If not, `plan` has the refusal.
@@ -105,7 +106,7 @@ class Sampling:
             if remedy not in refusal.get("offers", {}):
                 raise Conflict("That way out is no longer on offer.")
             goal, labels = refusal["goal"] | refusal["offers"][remedy], refusal["labels"]
-        elif sample.needed is None or len(units) < sample.needed:
+        elif not 0 < sample.needed <= len(units):
             # Trying again and again as labels come in would pass by luck in the end.
             raise Conflict("The random sample is not large enough for that yet.")
         else:
@@ -114,7 +115,7 @@ class Sampling:
         if isinstance(result, Reader):
             self._editions.use_thresholds(edition, result)
             return True
-        found = _refusal(*result, units) | {"goal": goal, "labels": labels, "tried": len(units)}
+        found = _refusal(result[0], result[1], sample) | {"goal": goal, "labels": labels}
         if remedy:  # The plan for a larger sample stands.
             found = refusal | {"summary": found["summary"], "offers": {}}
         with self._database.writing() as db:
@@ -156,28 +157,44 @@ class _Sample:
         # Rejected fields are labelled anyway. Past a gap, the sample would have too many of them.
         self.labelled = list(takewhile(lambda x: not any(one["is_open"] for one in x), self.units))
 
-    @property
-    def needed(self) -> int | None:
-        """None if no number would do."""
-        if self.refusal:
-            growth = self.refusal["growth"]
-            return growth and math.ceil(growth * self.refusal["tried"])
-        size = first_sample_size(goal_from(self._wish.goal | {"per_form": False}))
-        # A promise for answers with text counts only those.
-        return size if self._wish.per_form else math.ceil(size / max(self._filled or 1, 0.1))
+    def counted(self, units: Sequence[Sequence[Any]]) -> int:
+        """A promise for answers with text counts only those."""
+        return sum(self._wish.per_form or unit[0]["label"] is not None for unit in units)
 
-    def undrawn(self) -> list[list[int]]:
+    @cached_property
+    def target(self) -> int:
+        """How many must be counted; 0 if no number would do."""
+        if self.refusal:
+            return self.refusal["target"]
+        return first_sample_size(goal_from(self._wish.goal | {"per_form": False}))
+
+    @property
+    def needed(self) -> int:
+        """The same, in labels. Of those that are not drawn yet, it is an estimate."""
+        counts = list(accumulate((self.counted([unit]) for unit in self.units), initial=0))
+        if counts[-1] >= self.target:
+            return counts.index(self.target)
+        share = 1 if self._wish.per_form else max(self._filled or 1, 0.1)
+        return len(self.units) + math.ceil((self.target - counts[-1]) / share)
+
+    def undrawn(self) -> Iterator[list[Any]]:
+        """Those that it takes to reach the target, by their lots."""
         lot = "sheet_lot" if self._wish.per_form else "lot"
         found = self._db.execute(
-            f"SELECT group_concat(id) FROM placed_fields WHERE {_PILE} AND id NOT IN "
-            f"(SELECT field FROM draws WHERE whole = :per_form) GROUP BY {self._unit} "
-            f"ORDER BY {lot} LIMIT :more",
-            self._values | {"more": max((self.needed or 0) - len(self.units), 0)},
+            f"SELECT * FROM placed_fields WHERE {_PILE} AND id NOT IN (SELECT field FROM draws "
+            f"WHERE whole = :per_form) ORDER BY {lot}, id",
+            self._values,
         )
-        return [sorted(map(int, ids.split(","))) for (ids,) in found]
+        short = self.target - self.counted(self.units)
+        for _, fields in groupby(found, lambda one: one[self._unit]):
+            if short <= 0:
+                return
+            short -= self.counted([unit := list(fields)])
+            yield unit
 
 
-def _refusal(threshold: Any, suspects: list[str], units: Sequence[Sequence[Any]]) -> dict[str, Any]:
+def _refusal(threshold: Threshold, suspects: list[str], sample: _Sample) -> dict[str, Any]:
+    units, growth = sample.labelled, (threshold.samples_needed or 0) / max(threshold.samples, 1)
     for stored, name in {one["stored"]: one["name"] for unit in units for one in unit}.items():
         suspects = [line.replace(f"samples/../{stored}", name) for line in suspects]
     offers = {
@@ -189,6 +206,6 @@ def _refusal(threshold: Any, suspects: list[str], units: Sequence[Sequence[Any]]
         "summary": threshold.headline,
         "suspects": suspects,
         "offers": offers,
-        "growth": threshold.samples_needed and threshold.samples_needed / threshold.samples,
+        "target": math.ceil(growth * sample.counted(units)),
         "larger_goal": threshold.larger_goal,
     }

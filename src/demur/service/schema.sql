@@ -44,9 +44,9 @@ CREATE TABLE fields (
     lot REAL NOT NULL,
     -- These two follow from the answers in `tasks`.
     blind TEXT,  -- the label of people who were shown no value
-    wrong INTEGER NOT NULL DEFAULT 0,
-    UNIQUE (sheet, part)
+    wrong INTEGER NOT NULL DEFAULT 0
 );
+CREATE INDEX fields_by_sheet ON fields (sheet);
 
 -- The random samples, in the order of drawing: one of fields, and one of whole sheets.
 CREATE TABLE draws (

@@ -186,6 +186,11 @@ def files(
     return listing
 
 
+@router.post("/ui/files/{id}/again")
+def read_again(office: TheOffice, id: str, form: Annotated[_Text, Body(embed=True)]) -> None:
+    office.inbox.read_again(id, form)
+
+
 # Review
 
 

@@ -72,6 +72,7 @@ function show({ files, has_more, counts, left, watched }) {
   }
   showActivity();
   element("listing").hidden = !(waiting + read + failed);
+  element("drop").classList.toggle("small", waiting + read + failed > 0);
   element("counts").textContent = `${plural(read, "file")} read${failed ? `, ${counted(failed)} failed` : ""}`;
   Object.assign(element("to-review"), { hidden: !left, textContent: `Review ${plural(left, "field")}` });
   fill("list", ...files.map(line));
@@ -93,7 +94,11 @@ function line(file) {
     make("button.name", { onclick: guarded(() => showValues(file)), title: file.name }, file.name, make("small.quiet", about)),
     make(`span.badge.${tone}`, text),
     make("button.remove", { onclick: guarded(() => remove(file)), title: "Remove", ariaLabel: `Remove ${file.name}` }, "×"),
-    file.problem && make(`p.${file.state === "failed" ? "bad" : "warning"}`, file.problem),
+    file.problem && make(
+      "p",
+      make(`span.${file.state === "failed" ? "bad" : "warning"}`, file.problem),
+      file.state !== "done" && make("button.link", { onclick: guarded(() => readAgain(file)) }, "Read again"),
+    ),
   );
 }
 
@@ -109,6 +114,13 @@ async function showValues({ id, name }) {
   element("details-name").textContent = rows.length < fields.length ? `${name}, the first ${counted(rows.length)} fields` : name;
   fill("values", ...tableOf(["Field", "Value", "By"], rows));
   element("details").showModal();
+}
+
+async function readAgain({ id, name }) {
+  const form = element("form").value;
+  await ask(`/ui/files/${id}/again`, { form });
+  tell(`${name} is being read again, as ${formTitle(form)}.`);
+  refresh();
 }
 
 async function remove({ id, name, state }) {

@@ -51,7 +51,8 @@ function showFigures({ totals, days, editions: [current, ...earlier] }) {
 
 function described({ promised, max_error, reader, made, summary, findings }) {
   const badge = promised ? make("span.badge.good", `Budget ${percent(max_error, 3)}`) : make("span.badge.warning", "No certificate");
-  return [make("p", badge, make("span.quiet", ` ${reader}, since ${made}`)), make("p.quiet", summary), ...findings.map(found)];
+  const promise = promised ? summary : "The reader's threshold promises nothing about these scans.";
+  return [make("p", badge), make("p.quiet", `${promise} Read by ${reader} from ${made}.`), ...findings.map(found)];
 }
 
 function found(finding) {
@@ -67,17 +68,17 @@ function found(finding) {
 
 // The certificate
 
-function showPlan({ problem, needed, drawn, labelled, spare, refusal, certifying }) {
+function showPlan({ problem, needed, drawn, labelled, open, spare, refusal, certifying }) {
   const word = wish().per_form ? "labelled form" : "random label";
   const short = Math.max(needed - drawn, 0) || 0, drawable = Math.min(short, spare) || 0;
   const sentences = labelled >= needed ? [`This takes ${plural(needed, word)}, and ${counted(labelled)} are in.`] : [
-    `This still needs ${plural(needed - labelled, word)}, of ${counted(needed)}.`,
-    drawn > labelled && `${counted(drawn - labelled)} are drawn and wait for review.`,
+    `This needs ${plural(short + open, `more ${word}`)}.`,
+    open && `Drawn and waiting for review: ${counted(open)}.`,
     short > spare && `${counted(short - spare)} must come from scans that have not been read yet.`,
   ];
   element("need").textContent = problem ?? (needed ? sentences.filter(Boolean).join(" ") : "At the error rates seen, no number of labels would do.");
-  Object.assign(element("labelled"), { hidden: !needed, max: needed || 1, value: labelled ?? 0 });
-  Object.assign(element("draw"), { hidden: !drawable, textContent: `Draw ${counted(drawable)} for review` });
+  Object.assign(element("labelled"), { hidden: !needed, max: needed || 1, value: labelled >= needed ? needed : needed - short - open || 0 });
+  Object.assign(element("draw"), { hidden: !drawable, textContent: `Draw ${short > spare ? "all " : ""}${counted(drawable)} for review` });
   const isBusy = certifying || isCertifying;
   Object.assign(element("certify"), { disabled: isBusy || !needed || labelled < needed, textContent: isBusy ? "Certifying…" : "Certify" });
   fill("refusal", ...(!refusal ? [] : [
@@ -117,8 +118,7 @@ async function download(name) {
 }
 
 function followForm() {
-  const isSingle = !element("form").value;  // Those have no row for each form.
-  for (const button of element("exports").children) button.hidden = isSingle && button.value === "table.csv";
+  const isSingle = !element("form").value;
   if (isSingle) element("per-form").checked = false;
   element("per-form").disabled = isSingle;
 }
