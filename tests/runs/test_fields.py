@@ -1,5 +1,6 @@
 """Training and fine-tuning the field reader."""
 
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from PIL import Image
 from support import ROOT, rows
 
 from demur import DemurError
+from demur.forms.form_file import load_form
 from demur.recognizer import load
 from demur.runs import kinds
 from demur.storage import storable
@@ -98,6 +100,40 @@ def test_a_sweep_trains_a_reader_for_each_seed(demur):
     )
 
 
+@pytest.mark.usefixtures("unexported")
+def test_a_type_spells_the_labels_and_stays_with_the_reader(demur):
+    labelled("mine", 12, relabel=lambda label: "X39")
+    (one, *_) = Fields("mine", type="integer").load()["train"]
+    assert (one.label, {"39", "039", "*39"} <= set(one.spellings)) == ("39", True)
+    options = "data.path=mine", "recipe.epochs=1", *QUIET
+    assert demur("train", *options, "init=builtin", "data.type=integer", "hydra.run.dir=a")[0] == 0
+    assert demur("train", *options, "init=a", "data.max=99", "hydra.run.dir=b")[0] == 0
+    assert load("b").type.settings == {"type": "integer", "max": "99"}
+
+
+def test_a_reader_that_is_not_trained_keeps_its_pipeline(demur):
+    labelled("mine", 4, relabel=lambda label: "7")
+    old, options = ROOT / "tests/formats/fields-v1", ("recipe.epochs=0", "hydra.run.dir=run")
+    assert demur("train", "data.path=mine", f"init={old}", *options, *QUIET)[0] == 0
+    assert (load("run").pipeline, load("run").model) == (1, load(old).model)
+
+
+@pytest.mark.usefixtures("unexported")
+def test_pages_of_a_form_train_and_are_held_out_whole(demur, shared):
+    with zipfile.ZipFile(shared / "returns.zip") as archive:
+        archive.extractall()
+    options = "data.path=pages", "data.form=form.yaml", "data.calibration=7", "data.val=5"
+    code, _, err = demur(
+        "train", "init=builtin", *options, "recipe.epochs=1", "hydra.run.dir=run", *QUIET
+    )
+    assert code == 0, err
+    answers = rows(Path("run/answers.csv"))
+    pages = {(row["split"], row["path"].partition("#")[0]) for row in answers}
+    assert (len(answers), len(pages), len({page for _, page in pages})) == (15, 3, 3)
+    assert sum(row["answer"] == row["label"] for row in answers) >= 12
+    assert load("run").threshold.layout == load_form("form.yaml").description
+
+
 def test_only_fields_drawn_at_random_are_held_out():
     labelled(
         "mixed", 40, drawn=lambda index: ["random", "rejected", "accepted", "rejected"][index % 4]
@@ -121,6 +157,8 @@ def test_subfolders_named_for_splits_are_those_splits():
         (["model=fields", "data=mnist_10k"], "do not go with other"),
         (["model=cnn", "init=builtin"], "do not go with other"),
         (["data=fields"], "Give data.path"),
+        (["data=field_forms", "data.type=date"], "describes labelled fields"),
+        (["init=builtin", "data.path=.", "data.places=1"], "is for the type decimal"),
         (["init=builtin", "model.widths=[1,1,1,1]"], "brings its own model"),
         (["model=fields", f"init={ROOT}/tests/formats/v1/committee"], "single characters"),
         (["init=builtin", "data.path=."], "has no labels.csv"),

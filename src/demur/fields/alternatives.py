@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Self
 
 from demur.fields.decoding import Reading
-from demur.fields.meaning import MISMATCH, NOT_A_NUMBER, UNEXPECTED, Meaning
+from demur.fields.meaning import MISMATCH, NOT_A_NUMBER, TRACES, UNEXPECTED, Meaning
 from demur.fields.patterns import Pattern
 from demur.fields.text import UNREADABLE
 from demur.fields.types import FieldType
@@ -95,7 +95,7 @@ def choose(found: Meanings) -> Alternatives:
     if sum(problems.values()) > probability or not values:
         objection = max(problems, key=problems.__getitem__, default=NOT_A_NUMBER)
         likely = [one for one in guesses if one != UNREADABLE and guesses[one] > _LEAST_GUESS]
-        likely = [] if problems[NOT_A_NUMBER] > _NO_GUESS else likely
+        likely = [] if problems[NOT_A_NUMBER] > _NO_GUESS or objection == TRACES else likely
         text = max(likely, key=lambda one: (one != "", guesses[one]), default=UNREADABLE)
     return Alternatives(values, Reading(text, values.get(text, 0.0), objection))
 

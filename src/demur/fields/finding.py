@@ -47,12 +47,14 @@ def find_lines(ink: Ink) -> list[Mark]:
     """
     level = _level(ink)
     marks = _without_broken_rules(_marks(ink.unruled, level, ink.paper), ink.whole, level)
+    # Taking the rules out may have taken a tall 1 too, or cut a digit in two.
+    uncut = [one for one in _marks(ink.whole, level, ink.paper) if not one.is_cut]
+    tall = [one for one in uncut if one.height > max(one.width, len(ink.whole) / 2)]
+    marks = list(dict.fromkeys(next((x for x in tall if _is_end_of(one, x)), one) for one in marks))
     lines = _lines([one for one in marks if _may_be_a_character(one)])
     if not lines:
         return []
     main, *others = sorted(lines, key=lambda one: -one.prominence)
-    # Taking the rules out may have taken a tall 1 too, or cut a digit in two.
-    uncut = [one for one in _marks(ink.whole, level, ink.paper) if not one.is_cut]
     is_weak = main.strength * ink.paper < 1.25 * ink.noise
     if main.is_cut or is_weak or any(_dwarfs(one, main) for one in others):
         return []  # It may be a piece of something larger, so the whole field is the safer view.
@@ -121,6 +123,13 @@ def _without_broken_rules(marks: list[Mark], ink: np.ndarray, level: float) -> l
     narrow = {x for x in marks if x.width < 0.45 * x.height and x.height < 0.4 * len(ink)}
     inked = (ink > level / 2).mean(0) if narrow else np.zeros(0)
     return [x for x in marks if x not in narrow or inked[x.left : x.right].max() < 0.55]
+
+
+def _is_end_of(piece: Mark, whole: Mark) -> bool:
+    """As a 1's flag or foot is, once its stem is gone. What lies within a frame is not."""
+    is_within = piece.left >= whole.left and piece.right <= whole.right
+    is_within &= piece.rows_shared(whole) == piece.height
+    return is_within and min(piece.top - whole.top, whole.bottom - piece.bottom) < piece.height / 2
 
 
 def _may_be_a_character(mark: Mark) -> bool:

@@ -8,6 +8,7 @@ NOT_A_NUMBER = "not a number"
 OTHER_MARKS = "other marks"
 TWO_NUMBERS = "two numbers"
 SEVERAL_LINES = "more than one line"
+TRACES = "traces of writing"
 OPEN_MARK = "thousands or decimals"
 OPEN_DATE = "ambiguous date"
 

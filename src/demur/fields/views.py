@@ -7,7 +7,7 @@ import numpy as np
 
 from demur.fields.finding import Mark, darkest, find_lines, has_strokes, reach
 from demur.fields.ink import Ink, ink_of, plainest_grey
-from demur.fields.meaning import SEVERAL_LINES
+from demur.fields.meaning import SEVERAL_LINES, TRACES
 from demur.fields.strips import (
     HEIGHT,
     MAX_WIDTH,
@@ -51,8 +51,9 @@ def look_at(picture: np.ndarray) -> Sight:
     size = grey.shape[1] // step, grey.shape[0] // step
     ink = ink_of(cv2.resize(grey, size, interpolation=cv2.INTER_AREA))
     lines = find_lines(ink)
-    is_faint = darkest(ink, lines[0] if lines else None) < _FAINTEST
-    has_ink = (lines and not is_faint) or has_strokes(ink)
+    depth = darkest(ink, lines[0] if lines else None)
+    faintness = TRACES if depth < _FAINTEST / 2 else TOO_FAINT if depth < _FAINTEST else ""
+    has_ink = (lines and not faintness) or has_strokes(ink)
     inks = [one.area * one.strength for one in lines[:_MOST_LINES]]
     views = [
         _view(picture, grey, _widened(one, ink), step)._replace(is_slight=own < _SLIGHT * inks[0])
@@ -62,7 +63,7 @@ def look_at(picture: np.ndarray) -> Sight:
         tuple(views or [_view(picture, grey, None, step)]),
         whole,
         WHOLE_PAGE if step > 2 else HAS_INK if has_ink else "",
-        SEVERAL_LINES if len(lines) > _MOST_LINES else TOO_FAINT if is_faint else "",
+        SEVERAL_LINES if len(lines) > _MOST_LINES else faintness,
     )
 
 
