@@ -20,11 +20,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+
+from demur.guarantee.binomial import last_rate
 
 _TILTS = np.linspace(0.01, 5, 500)
 # Most weight goes to odds up to a few times those that are tested, where a broken promise lies.
-_LOG_WEIGHTS = special.log_softmax(-0.5 * (_TILTS / 1.5) ** 2)
+_LOG_WEIGHTS = -0.5 * (_TILTS / 1.5) ** 2
+_LOG_WEIGHTS -= np.logaddexp.reduce(_LOG_WEIGHTS)
+_GAINS = np.expm1(_TILTS)
 _BROKEN_RATE = 0.1  # the error that the lower bound is made to show soonest
 
 
@@ -74,8 +77,10 @@ def weighted_bounds(strata: Sequence[Stratum], confidence: float = 0.95) -> tupl
 
 @lru_cache(2**16)
 def _lower_bound(count: float, checked: float, level: float) -> float:
-    def evidence(rate: float) -> float:
-        logs = _LOG_WEIGHTS + _TILTS * count - checked * np.log1p(rate * np.expm1(_TILTS))
-        return float(np.logaddexp.reduce(logs)) + math.log(level)
+    seen = _LOG_WEIGHTS + _TILTS * count + math.log(level)
 
-    return optimize.brentq(evidence, 0, 1) if evidence(0) > 0 else 0.0
+    def is_ruled_out(rate: float) -> bool:
+        logs = seen - checked * np.log1p(rate * _GAINS)
+        return bool(logs.max() > 0 or np.exp(logs).sum() > 1)
+
+    return last_rate(is_ruled_out) if is_ruled_out(0) else 0.0

@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from demur.errors import DemurError
 from demur.guarantee import groups, proofs, starts
+from demur.guarantee.binomial import at_least
 from demur.guarantee.certificate import Threshold, as_percent
 from demur.guarantee.goal import Goal, counted, require_share
 from demur.guarantee.graded import Graded, Ranking
@@ -462,7 +462,7 @@ def class_warning(graded: Graded, threshold: Threshold) -> str:
     sizes, errors = (np.bincount(graded.truth[one], minlength=classes) for one in (known, missed))
     # If every class errs alike, the fault is not with any one of them.
     usual = max(threshold.max_error, errors.sum() / max(sizes.sum(), 1))
-    chance = special.bdtrc(errors - 1, sizes, usual)
+    chance = np.array([at_least(*counts, usual) for counts in zip(errors, sizes, strict=True)])
     worse = np.flatnonzero((chance < 0.05 / classes) & (errors > _FAR_WORSE * usual * sizes))
     named = [
         f"{errors[i]:,} of {sizes[i]:,} samples of class {graded.classes[i]!r}"

@@ -12,11 +12,12 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from scipy import special
 
+from demur.guarantee.binomial import at_most, last_rate
 from demur.guarantee.graded import Ranking
 
 
+@lru_cache(2**14)
 def upper_bound(errors: int, samples: int, confidence: float = 0.95) -> float:
     """The Clopper-Pearson bound on an error rate.
 
@@ -25,7 +26,7 @@ def upper_bound(errors: int, samples: int, confidence: float = 0.95) -> float:
     """
     if errors >= samples:
         return 1.0
-    return float(special.betaincinv(errors + 1, samples - errors, confidence))
+    return last_rate(lambda rate: at_most(errors, samples, rate) > 1 - confidence)
 
 
 def fewest_samples(max_error: float, confidence: float = 0.95) -> int:
@@ -44,8 +45,15 @@ def most_errors(samples: int, max_error: float, level: float) -> int:
     >>> [most_errors(samples, 0.01, 0.05) for samples in (298, 299, 473, 1000)]
     [-1, 0, 1, 4]
     """
-    counts = range(samples + 1)
-    return bisect_left(counts, True, key=lambda e: special.bdtr(e, samples, max_error) > level) - 1
+    return (
+        bisect_left(range(samples + 1), True, key=lambda e: _fails(e, samples, max_error, level))
+        - 1
+    )
+
+
+@lru_cache(2**16)
+def _fails(errors: int, samples: int, max_error: float, level: float) -> bool:
+    return bool(at_most(errors, samples, max_error) > level)
 
 
 def certified_counts(ranking: Ranking, starts: Mapping[int, float], max_error: float) -> np.ndarray:
@@ -57,14 +65,16 @@ def certified_counts(ranking: Ranking, starts: Mapping[int, float], max_error: f
     passed, level = [np.empty(0, int)], 0.0
     for start, stop in pairwise([*sorted(starts), len(ranking) + 1]):
         level += starts[start]
-        if special.bdtr(ranking.errors[start], start, max_error) > level:
+        if _fails(ranking.errors[start], start, max_error, level):
             level = 0.0
             continue
         counts = ranking.cuts[(start <= ranking.cuts) & (ranking.cuts < stop)]
-        failed = np.flatnonzero(special.bdtr(ranking.errors[counts], counts, max_error) > level)
-        # A test that passes hands its level on. One that fails has spent it.
-        if len(failed):
-            counts, level = counts[: failed[0]], 0.0
+        # More samples with no more errors only pass more easily.
+        for place in np.flatnonzero(np.diff(ranking.errors[counts], prepend=ranking.errors[start])):
+            # A test that passes hands its level on. One that fails has spent it.
+            if _fails(ranking.errors[counts[place]], counts[place], max_error, level):
+                counts, level = counts[:place], 0.0
+                break
         passed.append(counts)
     return np.concatenate(passed)
 

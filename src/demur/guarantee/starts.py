@@ -9,8 +9,8 @@ from collections import Counter
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
+from demur.guarantee.binomial import at_most
 from demur.guarantee.graded import Ranking
 from demur.guarantee.proofs import fewest_samples, most_errors
 
@@ -61,9 +61,7 @@ def _step(count: int, max_error: float, level: float) -> int:
     if errors < 0:
         return fewest_samples(max_error, 1 - level)
     counts = range(errors + 1, count + 1)
-    return counts[
-        bisect_left(counts, True, key=lambda n: special.bdtr(errors, n, max_error) <= level)
-    ]
+    return counts[bisect_left(counts, True, key=lambda n: at_most(errors, n, max_error) <= level)]
 
 
 def _errors_up_to(coverage: np.ndarray, max_error: float) -> np.ndarray:
@@ -97,7 +95,7 @@ def _prospects(
     counts = np.unique(np.minimum(steps, latest))
     allowed = [max(most_errors(count, max_error, level), 0) for count in counts.tolist()]
     risk = _errors_up_to(counts / samples, max_error) * samples / counts
-    passes = special.bdtr(allowed, counts, risk.clip(max=1))
+    passes = np.stack(list(map(at_most, allowed, counts, risk.T)), axis=1)
     gains = np.diff(counts, append=latest)
     # Testing gets as far as a count about as often as the hardest test on the way passes.
     accepted = [

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from demur.guarantee.binomial import at_least
 from demur.guarantee.certificate import Threshold
 
 
@@ -22,9 +23,7 @@ def drift(threshold: Threshold, decisions: Counter[str]) -> str | None:
     tolerated = min(max(2 * usual, usual + 0.02), (1 + usual) / 2)
     if not threshold.is_set or rejected <= tolerated * total:
         return None
-    from scipy import special
-
-    if special.bdtrc(rejected - 1, total, tolerated) > 0.01:
+    if at_least(rejected, total, tolerated) > 0.01:
         return None
     return (
         f"{rejected / total:.1%} of the images were rejected, against {usual:.1%} at "

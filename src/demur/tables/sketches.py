@@ -27,21 +27,23 @@ _ENOUGH_PAPER = 150  # places where both pictures show grain
 
 def sketch(picture: np.ndarray) -> np.ndarray:
     """`SIZE` bytes for a grey or RGB picture of bytes, as it was cut from its file."""
-    from scipy import ndimage  # Reading images does not need it.
+    import cv2  # Tables of answers do not need it.
 
     image = Image.fromarray(picture).convert("L")
     thumbnail = _shrunk(np.asarray(image), Image.Resampling.BILINEAR)
-    marks = ndimage.gaussian_filter(thumbnail, 0.6) - ndimage.gaussian_filter(thumbnail, 2)
+    edge, around = cv2.BORDER_REFLECT, np.ones((5, 5), np.uint8)
+    marks = cv2.GaussianBlur(thumbnail, (5, 5), 0.6, borderType=edge)
+    marks -= cv2.GaussianBlur(thumbnail, (17, 17), 2, borderType=edge)
     for axis in 0, 1:  # Ruled lines and margins are the same in every field.
         marks -= np.median(marks, axis, keepdims=True)
     shape = _planes() @ marks.ravel() > 0
 
-    spread = ndimage.maximum_filter(thumbnail, 5) - ndimage.minimum_filter(thumbnail, 5)
+    spread = cv2.morphologyEx(thumbnail, cv2.MORPH_GRADIENT, around)
     is_paper = spread < max(0.1 * np.ptp(thumbnail), 8)
     # Compression leaves flat blocks and ripples. Unlike grain, they change along one axis.
     is_rough = np.diff(np.diff(np.asarray(image, np.int16), prepend=0), axis=0, prepend=0) != 0
     is_paper &= _shrunk(is_rough, Image.Resampling.BOX) > 0.2
-    grain = thumbnail > ndimage.uniform_filter(thumbnail, 3)
+    grain = thumbnail > cv2.blur(thumbnail, (3, 3), borderType=edge)
     return np.packbits(np.concatenate([shape, (grain & is_paper).ravel(), is_paper.ravel()]))
 
 

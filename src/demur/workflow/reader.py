@@ -30,6 +30,7 @@ from demur.tables.whole_forms import whole_forms
 from demur.workflow import calibration
 from demur.workflow.batches import Batch, Certificate, likely_folder
 from demur.workflow.calibration import Calibrated
+from demur.workflow.goals import goal_from, saved_goal
 from demur.workflow.jobs import ReadingJob
 
 Place = str | PathLike[str]
@@ -141,8 +142,6 @@ class Reader(ABC):
         return f"<{type(self).__name__} {self.name}: {self.thresholds.summary}>"
 
     def _goal(self, max_error: float | None, settings: dict[str, Any]) -> Goal:
-        from demur.workflow.goals import goal_from, saved_goal  # Reading needs no SciPy.
-
         given = settings if max_error is None else settings | {"max_error": max_error}
         return goal_from(given, saved_goal(self.thresholds.filled, Path(self.name)))
 
