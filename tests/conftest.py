@@ -3,12 +3,14 @@ import os
 # Set before torch and W&B load: the tests run side by side, and nothing may leave the machine.
 os.environ.update(OMP_NUM_THREADS="1", WANDB_ERROR_REPORTING="false", WANDB_MODE="offline")
 
+import shutil
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from filelock import FileLock
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 from support import QUICK, SHARED, digit_file
 
 from demur.cli import main
@@ -129,3 +131,23 @@ def mixed_sweep(once, quick):
     members = "model=cnn,svm,glvq_quick", "recipe.epochs=12", "rejection.max_error=0.05"
     configs = f"hydra.searchpath=[file://{Path(__file__).parent / 'conf'}]"
     return _trained(once, "mixed", "-m", *quick, *members, configs, key="sweep")
+
+
+@pytest.fixture
+def office(once):
+    """The files that the manual's examples name: labelled printed numbers, and an inbox."""
+
+    def make(root):
+        rng, font = np.random.default_rng(0), ImageFont.load_default(30)
+        for name, count in ("labelled", 190), ("kept-back", 190), ("inbox", 5):
+            (root / name).mkdir(parents=True)
+            lines = ["path,label"]
+            for index, number in enumerate(rng.integers(1000, 10_000, count)):
+                image = Image.new("L", (112, 48), 230)
+                ImageDraw.Draw(image).text((20, 6), str(number), 30, font)
+                scan = np.asarray(image) + rng.normal(0, 3, (48, 112))
+                Image.fromarray(scan.astype(np.uint8)).save(root / name / f"{index}.png")
+                lines.append(f"{'inbox/' * (name == 'inbox')}{index}.png,{number}")
+            (root / ("" if name == "inbox" else name) / "labels.csv").write_text("\n".join(lines))
+
+    shutil.copytree(once("office", make), ".", dirs_exist_ok=True)

@@ -28,13 +28,15 @@ def test_notebooks_run_and_are_stored_without_output(path, digits, tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_quick_examples_run(page, run, demur, mnist, tmp_path):
+def test_quick_examples_run(page, run, demur, mnist, tmp_path, request):
     """Every Python block runs, as does each shell block marked `quick`."""
     from PIL import Image
 
     (tmp_path / "RUN").symlink_to(run)
     (tmp_path / "scans").mkdir()
     Image.fromarray(mnist.splits["test"].frames[0]).save(tmp_path / "scans" / "7.png")
+    if 'calibrate("labelled"' in page.read_text():
+        request.getfixturevalue("office")
     names = {"__name__": "example"}
     for kind, block in re.findall(r"(?ms)^```(python|sh quick)\n(.*?)^```", page.read_text()):
         if kind == "python":

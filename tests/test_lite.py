@@ -1,6 +1,7 @@
 """demur-lite: its wheel, run with only its own libraries visible."""
 
 import os
+import re
 import shutil
 import sys
 import tarfile
@@ -78,6 +79,13 @@ def test_a_wheel_can_be_built_from_its_sdist():
     (source,) = Path("source").absolute().iterdir()
     names = zipfile.ZipFile(built(WheelBuilder, source, source / "dist")).namelist()
     assert {"demur/__init__.py", "demur/conf/config.yaml"} < set(names)
+
+
+def test_it_runs_the_five_lines_of_the_readme(wheel, office):
+    (block,) = re.findall(r"(?ms)^```python\n(.*?)^```", (ROOT / "README.md").read_text())
+    said = in_lite(block, wheel)
+    assert "at most 2% of accepted answers are wrong" in said
+    assert "checked at random, and 0 found wrong" in said
 
 
 def test_anything_but_the_loop_says_what_to_install(wheel):

@@ -1,6 +1,9 @@
 """The package as others meet it: installed, from the command line, and through old files."""
 
+import json
 import os
+import re
+import shlex
 import shutil
 import sys
 import tomllib
@@ -10,35 +13,86 @@ import numpy as np
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from support import QUICK, ROOT, call, rows
+from support import QUICK, ROOT, call, rows, simulated
 
 from demur import Recognizer, Rejector, evaluate
 from demur.storage.reading import yaml_files
 
 FORMATS = sorted((ROOT / "tests" / "formats").glob("v*"))
+PLAIN = """
+import json, sys
+from pathlib import Path
+
+import required_only
+
+required_only.hide_the_rest()
+import demur.conf
+from demur.cli import main
+from demur.storage.storable import load_file, load_folder
+
+print(demur.conf.__file__)
+tests, opened = Path(sys.argv[1]), 0
+for name in "recognizer", "rejector", "thresholds":
+    for path in tests.rglob(f"{name}.json"):
+        load_folder(path.parent, name, version=99)
+        opened += 1
+        if name == "recognizer":
+            assert main(["predict", str(path.parent), "docs/samples"]) == 0
+for path in tests.rglob("checkpoints/*.safetensors"):
+    load_file(path, version=99)
+for path in tests.rglob("*.batch.json"):
+    assert main(["audit", str(path).removesuffix(".batch.json")]) == 0
+assert opened >= 9
+for words in json.loads(sys.argv[2]):
+    assert main(words) == 0, words
+try:
+    import pytest
+except ModuleNotFoundError:
+    print("The extras were hidden.")
+"""
 
 
-def test_the_wheel_trains_outside_the_checkout(digits, tmp_path):
+@pytest.fixture
+def site(tmp_path):
+    """The wheel, installed outside the checkout."""
     source, ignore = tmp_path / "source", shutil.ignore_patterns("__pycache__", "*.egg-info")
     for name in "src", "conf":
         shutil.copytree(ROOT / name, source / name, ignore=ignore)
     for name in "pyproject.toml", "README.md":
         shutil.copy(ROOT / name, source)
-    offline = "--no-index", "--no-deps", "--no-build-isolation"
+    offline = "--no-index", "--no-deps", "--no-build-isolation", "--no-compile"
     call(sys.executable, "-m", "pip", "install", *offline, "--target", "site", source)
+    return tmp_path / "site"
 
+
+def readme_commands(digits):
+    """Each `demur` command of the README, made quick, and what `make run` is followed by."""
+    text = (ROOT / "README.md").read_text().replace("\\\n", "")
+    lines = "".join(re.findall(r"(?ms)^```sh.*?\n(.*?)^```", text)).splitlines()
+    commands = [shlex.split(x, comments=True)[1:] for x in lines if x.startswith("demur ")]
+    quick = ["recipe.epochs=1", "data.synthetic=0", "logger=csv", "rejection.resamples=0"]
+    return [
+        *(words + quick * (words[0] == "train") for words in commands if words[0] != "serve"),
+        ["train", *QUICK, f"data.path={digits}", "hydra.run.dir=run"],
+        ["predict", "run", "docs/samples"],
+    ]
+
+
+def test_a_plain_install_runs_the_readme_and_opens_every_stored_format(site, office, digits):
     def files(root):
         return {p.relative_to(root) for p in root.rglob("*.*") if "__pycache__" not in p.parts}
 
-    assert files(ROOT / "src" / "demur") <= files(tmp_path / "site" / "demur")
-    assert files(ROOT / "conf") == files(tmp_path / "site" / "demur" / "conf")
-    script = (
-        "import sys, demur.cli, demur.conf; print(demur.conf.__file__); sys.exit(demur.cli.main())"
-    )
-    command = sys.executable, "-c", script, "train", *QUICK, f"data.path={digits}"
-    assert call(*command, env=os.environ | {"PYTHONPATH": "site"}).startswith(
-        str(tmp_path / "site")
-    )
+    assert files(ROOT / "src" / "demur") <= files(site / "demur")
+    assert files(ROOT / "conf") == files(site / "demur" / "conf")
+    shutil.copytree(ROOT / "docs", "docs", ignore=shutil.ignore_patterns("results", "*.md"))
+    (values,), labels = simulated(300)
+    table, header = np.column_stack([labels, values]), "label,0,1,2,3,4,5,6,7,8,9"
+    np.savetxt("my_scores.csv", table, "%g", ",", header=header, comments="")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(["site", str(ROOT / "tests")])}
+    commands = readme_commands(digits)
+    assert len(commands) >= 8
+    said = call(sys.executable, "-c", PLAIN, ROOT / "tests", json.dumps(commands), env=environment)
+    assert (said.startswith(str(site)), "were hidden" in said) == (True, True)
 
 
 def test_help_loads_nothing_heavy():
@@ -73,38 +127,6 @@ def test_stored_formats_still_open_whole(folder, demur, tmp_path):
     shutil.copy(folder / "digits.npz", ".")
     assert demur("train", "resume=interrupted")[0] == 0
     assert len(rows(Path("interrupted/metrics.csv"))) == 6
-
-
-def test_every_stored_format_opens_with_only_the_required_libraries():
-    script = """
-import sys
-from pathlib import Path
-
-import required_only
-
-required_only.hide_the_rest()
-from demur.cli import main
-from demur.storage.storable import load_file, load_folder
-
-tests, opened = Path(sys.argv[1]), 0
-for name in "recognizer", "rejector", "thresholds":
-    for path in tests.rglob(f"{name}.json"):
-        load_folder(path.parent, name, version=99)
-        opened += 1
-        if name == "recognizer":
-            assert main(["predict", str(path.parent), str(tests.parent / "docs/samples")]) == 0
-for path in tests.rglob("checkpoints/*.safetensors"):
-    load_file(path, version=99)
-assert main(["predict", "builtin", str(tests.parent / "docs/samples")]) == 0
-assert main(["audit", str(next(tests.rglob("batch-v1")))]) == 0
-assert opened >= 5
-try:
-    import pytest
-except ModuleNotFoundError:
-    print("The extras were hidden.")
-"""
-    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
-    assert "were hidden" in call(sys.executable, "-c", script, ROOT / "tests", env=environment)
 
 
 def test_stray_files_beside_the_configs_are_passed_over(tmp_path, monkeypatch):
