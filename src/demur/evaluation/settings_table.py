@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
 import torch
@@ -28,7 +29,7 @@ class Trial:
     fold: int | None
     data: str  # the title of the data set, less its fold
     test: str  # the checksum of the samples that its figures are of
-    figures: Mapping[str, Mapping[str, float]]  # by method and metric; an empty cell is left out
+    figures: Mapping[str, Mapping[str, float]]  # by method and metric; an empty cell is NaN
     rate: Callable[[], Mapping[str, tuple[Tensor, Tensor]]] = field(repr=False)
 
     @cached_property
@@ -83,7 +84,7 @@ class SettingsTable:
     def leaders(self) -> list[Key]:
         """The baselines, and each setting's method of least mean validation AURC."""
         best: dict[str, Row] = {}
-        for row in sorted(self.rows, key=lambda row: row.get("val_aurc", math.inf)):
+        for row in sorted(self.rows, key=_val_aurc):
             best.setdefault(row["setting"], row)
         chosen = {*self.baselines.values(), *((x["setting"], x["method"]) for x in best.values())}
         return [key for key in self.trials if key in chosen and self._rated(key)]
@@ -104,10 +105,11 @@ class SettingsTable:
         row: Row = {"setting": setting, "method": method, "data": trials[0].data}
         row["runs"] = len(trials)
         for metric in dict.fromkeys(name for one in trials for name in one.figures[method]):
-            values = [x for one in trials if (x := one.figures[method].get(metric)) is not None]
-            row[metric] = statistics.fmean(values)
+            cells = (one.figures[method].get(metric, math.nan) for one in trials)
+            values = list(filterfalse(math.isnan, cells))
+            row[metric] = statistics.fmean(values) if values else math.nan
             row[f"{metric}_sd"] = _deviation(values)
-            if len(values) < len(trials):
+            if 0 < len(values) < len(trials):
                 row[f"{metric}_runs"] = len(values)
         baseline = self.baselines.get(row["data"])
         row["baseline"] = key == baseline
@@ -155,6 +157,11 @@ class SettingsTable:
             columns = map(torch.cat, zip(*parts, strict=True))
             self._known[trial, method] = dict(zip(PAIRED, columns, strict=True))
         return self._known[trial, method]
+
+
+def _val_aurc(row: Row) -> float:
+    area = row.get("val_aurc", math.nan)
+    return math.inf if math.isnan(area) else area
 
 
 def _by_test(trials: Iterable[Trial]) -> dict[str, list[Trial]]:

@@ -2,6 +2,7 @@
 
 import csv
 import logging
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -26,7 +27,7 @@ from demur.workflow.answer_sources import ANSWERS
 
 log = logging.getLogger(__name__)
 
-_TRUTHS = {"True": 1.0, "False": 0.0}
+_CELLS = {"True": 1.0, "False": 0.0, "": math.nan}
 _WORDS = "method", "data", "shift_promise"  # the columns of results.csv that are no figures
 
 
@@ -121,9 +122,9 @@ def _trial(run: Path, setting: str) -> Trial:
 def _figures(row: Mapping[str, str]) -> dict[str, float]:
     """The ends of a run's own intervals say nothing about a mean."""
     figures = {
-        name: _TRUTHS[cell] if cell in _TRUTHS else float(cell)
+        name: _CELLS[cell] if cell in _CELLS else float(cell)
         for name, cell in row.items()
-        if cell and name not in _WORDS and not name.endswith(("_low", "_high"))
+        if name not in _WORDS and not name.endswith(("_low", "_high"))
     }
     if fate := row.get("shift_promise"):
         figures |= {f"shift_{name}": float(fate == name) for name in ("survived", "broken")}
