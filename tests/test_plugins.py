@@ -40,6 +40,8 @@ def test_an_installed_package_works_in_every_command(site, demur, mnist):
     own = "data=few", "model=one_layer", "rejection=lead", "recipe.epochs=5"
     assert demur("train", *QUICK, *own, "hydra.run.dir=run")[0] == 0
     assert Recognizer.load("run").method == "lead"
+    (name,) = json.loads(Path("run/provenance.json").read_text())["plugins"]
+    assert name.replace("-", "_") == "my_package"
 
     assert demur("evaluate", "run", "--out", "compared", "--resamples", 0)[0] == 0
     (row,) = (one for one in rows(Path("compared/results.csv")) if one["method"] == "lead")

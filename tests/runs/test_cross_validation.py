@@ -27,6 +27,12 @@ def test_a_sweep_over_folds_gives_one_table_of_every_sample(demur, mnist, unpain
     members = [path.read_text().split() for path in sorted(Path("out").glob("*/members.txt"))]
     assert members == [["0", "1"], ["2", "3"]]
 
+    assert demur("compare", "out", "--methods", "ftrm,frm", "--resamples", 20)[0] == 0
+    table = {row["method"]: row for row in rows(Path("comparison/table.csv"))}
+    assert (table["frm"]["runs"], table["frm"]["paired_runs"]) == ("4", "4")
+    ratio = float(table["frm"]["aurc"]) / float(table["ftrm"]["aurc"])
+    assert float(table["frm"]["aurc_effect"]) == pytest.approx(ratio - 1)
+
     cross_validate(Path("short"), {Path("out", job): "" for job in "012"})
     assert "fold 1 lacks runs" in capsys.readouterr().out
     assert not Path("short").exists()

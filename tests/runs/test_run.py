@@ -72,6 +72,7 @@ def test_an_offline_wandb_run_has_the_curves_of_each_epoch(run):
     assert [entry["epoch"] for entry in epochs] == list(range(1, 9))
     for entry in epochs:
         assert entry["aurc/ldam"] > 0
+        assert 0.5 < entry["auroc/ftrm"] < 1
         for view in "reliability", "error", "roc":
             table = json.loads(
                 (file.parent / "files" / entry[f"val_curves/{view}_table.path"]).read_text()
