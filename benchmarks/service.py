@@ -94,7 +94,7 @@ def rate(files: list[Path], work: Path, options: argparse.Namespace) -> bool:
 
     def predict(some: list[Path]) -> tuple[float, float]:
         before, started = psutil.Process().cpu_times(), time.perf_counter()
-        flags = "--out", work / "read.csv", "--overwrite", "--workers", options.workers
+        flags = "--out", work / "read.jsonl", "--overwrite", "--workers", options.workers
         command = map(str, [*DEMUR, "predict", "builtin", *some, *flags])
         subprocess.run(list(command), check=True, capture_output=True)
         spent = sum(psutil.Process().cpu_times()[2:4]) - sum(before[2:4])
@@ -106,7 +106,7 @@ def rate(files: list[Path], work: Path, options: argparse.Namespace) -> bool:
         before, started = cpu_seconds(server), time.perf_counter()
         rows = read_all(port, files)
         served = time.perf_counter() - started, cpu_seconds(server) - before
-    same = [Row(**row) for row in rows] == read_rows(work / "read.csv")
+    same = [Row(**row) for row in rows] == read_rows(work / "read.jsonl")
     for index, unit in enumerate(["second", "CPU second"]):
         ours, theirs = len(files) / served[index], len(files) / (whole[index] - start[index])
         print(f"Files a {unit}: {ours:.0f} served, {theirs:.0f} by predict, {ours / theirs:.0%}")

@@ -1,7 +1,6 @@
 """Serve a team's inbox, review queue and overview in the browser, and an API over HTTP."""
 
 import os
-import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -48,8 +47,7 @@ def run(options: Namespace) -> int:
             office.start()
             host = f"[{options.host}]" if ":" in options.host else options.host
             address = f"http://{host}:{listener.getsockname()[1]}"
-            print(f"Serving {options.folder} at {address}", flush=True)
-            print("Ctrl-C stops it. Every answer is stored at once.", file=sys.stderr)
+            print(f"Serving {options.folder} until Ctrl-C. Open {address}", flush=True)
             Server(make_app(office, token)).run([listener])
     return 0
 

@@ -226,13 +226,10 @@ class Inbox:
 def store(db: Connection, file: int, edition: Edition, sheets: Sequence[Sequence[Row]]) -> None:
     """A file's rows go in together with its change of state, so they can never go in twice."""
     has_failed = all(row.decision == "error" for sheet in sheets for row in sheet)
-    if (
-        not db.execute(
-            "UPDATE files SET state = ?, problem = ?, edition = ? WHERE id = ? AND state = 'waiting'",
-            ("failed" if has_failed else "read", _problem(sheets), edition.id, file),
-        ).rowcount
-        or has_failed
-    ):
+    query = "UPDATE files SET state = ?, problem = ?, edition = ? WHERE id = ? AND state = ?"
+    state = "failed" if has_failed else "read"
+    changed = db.execute(query, (state, _problem(sheets), edition.id, file, "waiting")).rowcount
+    if has_failed or not changed:
         return
     for rows in sheets:
         sheet = db.execute("INSERT INTO sheets VALUES (NULL, ?, ?)", (file, random.random()))

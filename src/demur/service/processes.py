@@ -7,6 +7,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
@@ -36,13 +37,15 @@ class Worker:
         self.process = context.Process(target=_serve, args=(theirs, folder), daemon=True)
         self.process.start()
         theirs.close()
+        self._has_started = False
         self.limit, self.is_stopped, self.is_idle = limit, False, True
 
     def run(self, job: Callable[..., Iterator[_Result]], *arguments: Any) -> Iterator[_Result]:
         self.is_idle = False
         try:
             self._pipe.send((job, arguments))
-            self._pipe.recv()  # It has imported the job's libraries, which is not the file's fault.
+            if not self._has_started:  # The time that its imports take is not the job's.
+                self._has_started = self._pipe.recv()
             while self._pipe.poll(self.limit):
                 kind, content = self._pipe.recv()
                 self.is_idle = kind != "result"
@@ -116,12 +119,13 @@ def _serve(pipe: Connection, folder: Path) -> None:
     os.chdir(folder)  # With relative paths, no message names a place on the server.
     warnings.filterwarnings("ignore", module=r"PIL\.")  # A file's row says what is wrong with it.
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):
-        while True:
-            _run(pipe, *pipe.recv())
+        first = pipe.recv()
+        pipe.send(True)
+        for job, arguments in chain([first], iter(pipe.recv, None)):
+            _run(pipe, job, arguments)
 
 
 def _run(pipe: Connection, job: Callable[..., Iterator[Any]], arguments: tuple) -> None:
-    pipe.send(None)
     try:
         for result in job(*arguments):
             pipe.send(("result", result))

@@ -8,7 +8,7 @@ from tempfile import mkdtemp
 from typing import IO, Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, File, Form, Query, Request, Response, UploadFile
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, JSONResponse
 from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
 
@@ -93,7 +93,7 @@ async def health() -> dict[str, str]:
 def read(office: TheOffice, file: Scan, form: FormField = "", named: FormQuery = "") -> Any:
     """Read a file now, and keep nothing. A file that cannot be decoded gives an `error` row."""
     rows = office.read(content_of(file), file.filename or "upload", form or named)
-    return [row._asdict() for row in rows]
+    return JSONResponse([row._asdict() for row in rows])  # Validating them would cost a thread.
 
 
 @router.post(
