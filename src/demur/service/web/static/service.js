@@ -86,13 +86,15 @@ function guarded(action) {
 function follow(load, show, seconds) {
   let asked = 0, timer, shown;
   const refresh = guarded(async () => {
-    const mine = ++asked;
+    const mine = ++asked, started = Date.now();
     clearTimeout(timer);
     try {
       const reply = await load(), text = JSON.stringify(reply);
       if (mine === asked && text !== shown) (shown = text), show(reply);
     } finally {
-      if (mine === asked && !document.hidden) timer = setTimeout(refresh, 1000 * seconds());
+      // A slow reply is asked for less often, so that an open tab cannot keep the service busy.
+      const pause = Math.max(1000 * seconds(), Math.min(10 * (Date.now() - started), 60000));
+      if (mine === asked && !document.hidden) timer = setTimeout(refresh, pause);
     }
   });
   document.addEventListener("visibilitychange", () => document.hidden || refresh());
