@@ -14,10 +14,8 @@ from demur.imaging.regions import Box
 WIDTH, HEIGHT = 1000, 1400
 WHOLE = -0.06, -0.06, 1.06, 1.06
 WOOD = 1.2, 0.85, 0.55
-WORDS = (
-    "amount branch carried date entry figure goods hours issued journal kept ledger month number "
-    "office paid quantity received stock total unit value weight year"
-).split()
+WORDS = """amount branch carried date entry figure goods hours issued journal kept ledger month
+number office paid quantity received stock total unit value weight year"""
 
 
 @dataclass
@@ -67,7 +65,7 @@ class Paper:
 
 
 def phrase(rng, words=3):
-    return " ".join(rng.choice(WORDS, words)).capitalize()
+    return " ".join(rng.choice(WORDS.split(), words)).capitalize()
 
 
 def sparse():

@@ -1,6 +1,7 @@
 """A picture by which to check a form file: its boxes on the printed form, or on a scan."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -13,6 +14,7 @@ from demur.imaging.regions import read_named
 
 _SIDE = 1600
 _PLACED, _REJECTED = (0, 110, 235), (225, 30, 30)
+_font = cache(ImageFont.load_default)
 
 
 def draw_form(form: Form) -> Image.Image:
@@ -39,7 +41,7 @@ def _outlined(form: Form, page: np.ndarray, fields: Iterable[Placed]) -> Image.I
     zoom = _SIDE / max(page.shape[:2])
     size = max(round(page.shape[1] * zoom), 1), max(round(page.shape[0] * zoom), 1)
     image = Image.fromarray(page).convert("RGB").resize(size, Image.Resampling.LANCZOS)
-    draw, font = ImageDraw.Draw(image), ImageFont.load_default(15)
+    draw = ImageDraw.Draw(image, "RGBA")
     # Names on all the cells of a table would hide it.
     unnamed = {
         table.cell(row, column)
@@ -51,10 +53,11 @@ def _outlined(form: Form, page: np.ndarray, fields: Iterable[Placed]) -> Image.I
         if field.corners is None:
             continue
         colour, corners = _REJECTED if field.problem else _PLACED, field.corners * zoom
-        draw.polygon(corners.ravel().tolist(), outline=colour, width=2)
+        draw.polygon(corners.ravel().tolist(), (*colour, 40), colour)
         if field.key not in unnamed:
+            font = _font(int(np.clip(np.hypot(*(corners[3] - corners[0])) / 3, 12, 28)))
             at = tuple(corners.min(axis=0).tolist())
-            draw.text(at, field.key, colour, font, "lm", stroke_width=2, stroke_fill="white")
+            draw.text(at, field.key, colour, font, "lt", stroke_width=2, stroke_fill="white")
     return image
 
 

@@ -11,9 +11,10 @@ from typing import NoReturn
 import yaml
 
 from demur.errors import DemurError
-from demur.storage.tables import decode
+from demur.storage.tables import NotUnicode, decode
 
 _MERGE = "<<"
+_UNKNOWN = "\N{REPLACEMENT CHARACTER}"
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,10 @@ class Node:
 
     @classmethod
     def parse(cls, content: bytes, path: Path) -> "Node":
-        text = decode(content, path).replace("\N{NO-BREAK SPACE}", " ")
+        try:
+            text = decode(content, path).replace("\N{NO-BREAK SPACE}", " ")
+        except NotUnicode:  # That does no harm in a comment.
+            text = content.decode(errors="replace")
         try:
             root = yaml.compose(text, yaml.SafeLoader)
         except yaml.MarkedYAMLError as error:
@@ -36,6 +40,10 @@ class Node:
             raise DemurError(f"{path} nests its brackets too deeply.") from None
         if root is None:
             raise DemurError(f"{path} is empty.")
+        for token in yaml.scan(text, yaml.SafeLoader) if _UNKNOWN in text else ():
+            if _UNKNOWN in str(getattr(token, "value", "")):
+                line = token.start_mark.line + 1
+                raise DemurError(f"{path}, line {line}: this is not Unicode. Save it as UTF-8.")
         return cls(path, root, root.start_mark.line + 1)
 
     def fail(self, message: str) -> NoReturn:

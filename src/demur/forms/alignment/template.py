@@ -27,7 +27,7 @@ class Template:
         self.reliefs = {step: relief(resized(self.grey, 1 / step), FAINTEST) for step in STEPS}
         for step, picture in self.reliefs.items():  # Padding draws marks at the edge out to lines.
             picture[self.height // step :] = picture[:, self.width // step :] = 0
-        self.words = self._words(boxes)
+        self.words = self._words(boxes if self.is_filled else ())
 
     def sides(self, box: Box) -> np.ndarray:
         """Left, top, right and bottom, in form pixels."""
@@ -42,7 +42,7 @@ class Template:
     def _words(self, boxes: Sequence[Box]) -> np.ndarray:
         """1 where marks are likely to be printed words, and 0 on ruled lines and watermarks.
 
-        It is also 0 in ruled cells that are like the boxes: a filled copy has writing there.
+        It is also 0 in ruled cells that are like these boxes: a filled copy has writing there.
         """
         marks = (self.reliefs[1] > 0.5).astype(np.uint8)
         level, upright = (
@@ -59,7 +59,7 @@ class Template:
                 (upright, (SHORTEST_LINE, 1), (1, round(1.5 * width) | 1)),
             )
         )
-        ruled = cv2.dilate(level | upright, np.ones((9, 9))) | (in_rows & in_columns)
+        ruled = cv2.dilate(level | upright, np.ones((9, 9))) | (in_rows & in_columns) * bool(boxes)
         contrast = cv2.morphologyEx(self.grey, cv2.MORPH_GRADIENT, np.ones((7, 7)))
         full = max(np.percentile(contrast[marks > 0], 75), 1) if marks.any() else 1
         return ((1 - ruled) * np.minimum(contrast / (0.6 * full), 1) ** 2).astype(np.float32)
