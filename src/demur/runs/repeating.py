@@ -33,8 +33,8 @@ def repeat(run: Path, out: Path) -> Differences:
     name = ANSWERS if (run / ANSWERS).exists() else "scores.npz"
     before, config = read_bytes(run / name), records.read_config(run) | {"resume": None}
     provenance = records.read_record(run / "provenance.json")
-    if (config["logger"] or {}).get("mode") == "online":  # Nobody asked for a copy to be sent.
-        config["logger"] |= {"mode": "offline"}
+    if (logger := config["logger"] or {}).get("mode") == "online":
+        logger["mode"] = "offline"  # Nobody asked for a copy to be sent.
 
     threads = torch.get_num_threads()
     torch.set_num_threads(provenance["threads"])  # The order of a sum depends on their number.

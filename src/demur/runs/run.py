@@ -11,8 +11,6 @@ import torch
 
 from demur.evaluation.reporting.tracking import group_name
 from demur.runs.grouping import is_repeat
-from demur.runs.provenance import facts as facts
-from demur.runs.provenance import provenance_of as provenance_of
 from demur.runs.records import Job, Outcome, read_record
 from demur.training import hardware
 from demur.training.settings import RunSettings
