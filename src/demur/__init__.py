@@ -4,7 +4,7 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
-from demur._compat.modules import Finder
+from demur._compat.modules import ReleasedModules
 from demur.lazy import on_first_use
 
 if TYPE_CHECKING:
@@ -20,6 +20,6 @@ else:
 __all__ = ["DemurError", "Recognizer", "Rejector", "audit", "evaluate", "load"]
 __version__ = "0.2.0"
 
-sys.meta_path.insert(0, Finder)
+sys.meta_path.insert(0, ReleasedModules)
 # ONNX Runtime reports to its makers unless this is set before anything imports it.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

@@ -18,7 +18,7 @@ from demur.fields.decoding import Reading
 from demur.forms.answering import _after_checks
 from demur.forms.copies import copies
 from demur.forms.form_file import load_form
-from demur.forms.joint import Verdict
+from demur.forms.joint import Decoded
 from demur.forms.parts import Field
 from demur.forms.placing import PlacedPage
 from demur.storage.tables import write_csv
@@ -150,8 +150,8 @@ def test_audits_of_whole_forms_keep_their_confidence_when_errors_come_by_page():
 
 def test_a_sum_that_holds_lifts_no_objection():
     struck = Reading("142", 0.1, "not a number")
-    assert _after_checks(struck, Verdict("172", 0.99)) == ("172", 0.1, "not a number")
-    assert _after_checks(struck, Verdict("172", 0.2, "check failed: a")) == struck
+    assert _after_checks(struck, Decoded("172", 0.99)) == ("172", 0.1, "not a number")
+    assert _after_checks(struck, Decoded("172", 0.2, "check failed: a")) == struck
 
 
 def test_the_pages_of_a_form_are_told_apart_in_any_order():

@@ -11,9 +11,9 @@ from demur.rejection import Scores
 from demur.reproduction import page
 from demur.reproduction.runner import STUDIES, judge_claims
 from demur.reproduction.stathopoulos import best_results
-from demur.reproduction.verdicts import Verdict
+from demur.reproduction.verdicts import ClaimVerdict
 
-AGAINST, NONE, UNDECIDED, HELD = Verdict
+AGAINST, NONE, UNDECIDED, HELD = ClaimVerdict
 CLASSES, SIZES = 4, {"train": 80, "val": 200, "test": 1200}
 
 

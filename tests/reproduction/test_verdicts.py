@@ -6,9 +6,9 @@ from demur.rejection.base import NEVER
 from demur.reproduction import outcomes
 from demur.reproduction.claims import Claim, Evidence
 from demur.reproduction.outcomes import ERROR, Draws, Outcome
-from demur.reproduction.verdicts import Interval, Relation, Verdict, decide
+from demur.reproduction.verdicts import ClaimVerdict, Interval, Relation, decide
 
-AGAINST, NONE, UNDECIDED, HELD = Verdict
+AGAINST, NONE, UNDECIDED, HELD = ClaimVerdict
 
 
 @pytest.mark.parametrize(

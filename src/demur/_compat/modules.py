@@ -94,7 +94,7 @@ class _Remaining(SourceFileLoader):
     create_module = cast(Any, _Gone.create_module)
 
 
-class Finder:
+class ReleasedModules:
     """For `sys.meta_path`."""
 
     @staticmethod

@@ -58,7 +58,9 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
         flag, message = unknown[0].partition("=")[0], f"unrecognized arguments: {' '.join(unknown)}"
         usages = {name: one.format_usage() for name, one in commands.choices.items()}
         owners = [name for name, usage in usages.items() if flag in re.findall(r"--[\w-]+", usage)]
-        options.error(message + f". {flag} is for demur {' or '.join(owners)}." * bool(owners))
+        if owners:
+            message += f". {flag} is for demur {' or '.join(owners)}."
+        options.error(message)
     return options
 
 

@@ -101,8 +101,9 @@ def evaluate_answers(
     add_intervals({name: reader.row}, {name: _outcome(test)}, name, resamples, seed)
     reader.row |= {"data": data} if data else {}
     questions = list(filter(None, [question_answers(max(splits.values(), key=len))]))
-    notes = ["There is no test split: these figures are of the validation samples."]
-    notes *= "test" not in splits
+    notes = []
+    if "test" not in splits:
+        notes.append("There is no test split: these figures are of the validation samples.")
     return AnswerEvaluation(splits, thresholds, {name: reader}, name, notes, questions, data)
 
 
@@ -119,7 +120,7 @@ def evaluate_table(
     if UNSPLIT in splits and source:
         notes.append("demur calibrate needs no test split, and uses them all.")
     evaluation.notes += notes
-    evaluation.request = Request([source] * bool(source), protocol.options)
+    evaluation.request = Request([source] if source else [], protocol.options)
     return evaluation
 
 

@@ -19,7 +19,7 @@ from demur.evaluation.inputs.committee import Committee
 from demur.guarantee.budgets import class_warning
 from demur.guarantee.certificate import as_percent
 from demur.guarantee.certifying import confidently_wrong
-from demur.guarantee.graded import Graded
+from demur.guarantee.graded import Graded, is_accepted
 from demur.rejection import Answers, Curve, Rejector, Threshold, Verdict
 from demur.storage.atomic import write_together
 from demur.storage.tables import csv_line
@@ -62,7 +62,7 @@ def result_row(
     }
 
 
-class Findings(ABC):
+class Evaluated(ABC):
     """What a report shows. `rows` is what results.csv holds, and `chosen` names a method."""
 
     results: Mapping[str, Measured]
@@ -195,7 +195,7 @@ class Result(Fitted):
 
 
 @dataclass
-class Comparison(Findings):
+class Comparison(Evaluated):
     """Every method's figures on class scores."""
 
     panel: Committee = field(repr=False)
@@ -235,7 +235,7 @@ class Comparison(Findings):
         return self.panel.answers(split, self.rejector.method(self.panel.members(split)))
 
     def accepts(self, answers: Answers) -> np.ndarray:
-        return (answers.confidence >= self.threshold.value) & (answers.confidence > -np.inf)
+        return is_accepted(answers.confidence, self.threshold.value)
 
     def _class_warning(self) -> str:
         """From the test samples too, as a rare class may have too few in calibration to tell."""

@@ -1,4 +1,4 @@
-"""Findings saved from Python or by `demur evaluate`."""
+"""An evaluation saved from Python or by `demur evaluate`."""
 
 import os
 from os import PathLike
@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from demur.evaluation.results import Findings
+from demur.evaluation.results import Evaluated
 from demur.imaging.regions import Region, read_named
 from demur.storage.atomic import refuse_overwrite
 
 
-class Reportable(Findings):
+class Reportable(Evaluated):
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         """Write results.csv and report.html."""
         from demur.evaluation.reporting.report import Report  # Plotting is slow to import.

@@ -8,7 +8,7 @@ import numpy as np
 from demur.errors import DemurError
 from demur.fields.decoding import Reading
 from demur.fields.types import SETTINGS
-from demur.forms.joint import ILLEGIBLE, Verdict, decode_jointly
+from demur.forms.joint import ILLEGIBLE, Decoded, decode_jointly
 from demur.forms.one_thread import one_thread
 from demur.forms.sheets import Placed, Sheet
 from demur.recognizer.fields import FieldRecognizer
@@ -59,7 +59,7 @@ class Answerer:
         return self._typed[key]
 
 
-def _after_checks(alone: Reading, verdict: Verdict) -> Reading:
+def _after_checks(alone: Reading, verdict: Decoded) -> Reading:
     """A sum that holds says nothing about a strike-through, so at most it improves the guess."""
     if not alone.objection:
         return Reading(*verdict)

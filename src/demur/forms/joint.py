@@ -25,7 +25,7 @@ _ROUNDS = 12
 Chances = Mapping[str, float]  # of a field's labels. What is left over is for any other value.
 
 
-class Verdict(NamedTuple):
+class Decoded(NamedTuple):
     """With an `objection`, no threshold may accept it."""
 
     label: str
@@ -33,7 +33,7 @@ class Verdict(NamedTuple):
     objection: str = ""
 
 
-def decode_jointly(checks: Sequence[Check], chances: Mapping[str, Chances]) -> dict[str, Verdict]:
+def decode_jointly(checks: Sequence[Check], chances: Mapping[str, Chances]) -> dict[str, Decoded]:
     """A verdict on each field that is in a check.
 
     >>> from demur.forms.check_syntax import parse_check
@@ -60,7 +60,7 @@ def _to_blame(
     check: Check,
     labels: Mapping[str, str],
     listed: Mapping[str, Chances],
-    verdicts: Mapping[str, Verdict],
+    verdicts: Mapping[str, Decoded],
 ) -> list[str]:
     """The fields that a person must see. Where none is to blame more than the others, all are."""
     holds = check.holds(labels)
@@ -81,13 +81,13 @@ def _listed(chances: Chances) -> dict[str, float]:
     return dict(kept[:_ALTERNATIVES])
 
 
-def _verdict(alone: Chances, posterior: np.ndarray) -> Verdict:
+def _verdict(alone: Chances, posterior: np.ndarray) -> Decoded:
     if not (labels := list(alone)):
-        return Verdict(UNREADABLE, 0.0)
+        return Decoded(UNREADABLE, 0.0)
     # Any writing fits a sum of empty fields if it is called empty too, so that proves nothing.
     allowed = [index for index, label in enumerate(labels) if label or not index]
     best = 0 if alone[labels[0]] >= PLAIN else max(allowed, key=posterior.__getitem__)
-    return Verdict(labels[best], float(posterior[best]))
+    return Decoded(labels[best], float(posterior[best]))
 
 
 def _distinct(checks: Sequence[Check]) -> list[Check]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from demur.errors import DemurError
 from demur.guarantee.certificate import Threshold
-from demur.guarantee.graded import Graded
+from demur.guarantee.graded import Graded, is_accepted
 from demur.guarantee.scales import require_same_scale
 from demur.storage import storable
 from demur.storage.atomic import refuse_overwrite
@@ -186,7 +186,7 @@ class AnswerThresholds(storable.Storable):
             return self.accepts([answer], [confidence])[0]
         given = Answers(answer, confidence)
         least = np.where(given.answer == "", self.empty.value, self.filled.value)
-        return (given.confidence >= least) & (given.confidence > -np.inf)
+        return is_accepted(given.confidence, least)
 
     def decide(self, answers: Answers) -> np.ndarray:
         """As `accepts`, but refuses confidences that are plainly on another scale."""

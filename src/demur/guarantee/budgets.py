@@ -472,7 +472,7 @@ def class_warning(graded: Graded, threshold: Threshold) -> str:
         return ""
     return (
         f"The budget is for all classes together, and some fare far worse: {_listed(named)} were "
-        "accepted with a wrong answer. --per-class bounds that as well."
+        "accepted with a wrong answer. A budget per class bounds that as well."
     )
 
 

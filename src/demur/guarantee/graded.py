@@ -11,6 +11,11 @@ import numpy as np
 from demur.errors import DemurError
 
 
+def is_accepted(confidence: Any, threshold: Any) -> Any:
+    """The one rule, for arrays or tensors: at or above the threshold, and never at -inf."""
+    return (confidence >= threshold) & (confidence > -math.inf)
+
+
 @dataclass(frozen=True)
 class Graded:
     """Arrays of [sample]. A confidence of -inf is never accepted."""
@@ -57,7 +62,7 @@ class Graded:
         return Graded(classes=self.classes, **arrays)
 
     def accepted(self, threshold: float) -> np.ndarray:
-        return (self.confidence >= threshold) & (self.confidence > -np.inf)
+        return is_accepted(self.confidence, threshold)
 
 
 class Ranking:

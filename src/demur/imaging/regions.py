@@ -118,7 +118,7 @@ class Region(NamedTuple):
 
     def cut(self, page: np.ndarray) -> np.ndarray:
         if self.part:
-            raise DemurError("it is part of a form or a table; give --form or --table to find it")
+            raise DemurError("it is part of a form or a table; read its page as one to find it")
         return self.box.cut(page) if self.box else page
 
 

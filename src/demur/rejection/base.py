@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, Self
 import torch
 from torch import Tensor
 
+from demur.guarantee.graded import is_accepted
 from demur.rejection.scores import Members, Scores
 from demur.storage.storable import Storable
 
@@ -19,7 +20,7 @@ class Verdict(NamedTuple):
     confidence: Tensor  # [sample]; only the order matters
 
     def accepted(self, threshold: float | Tensor) -> Tensor:
-        return (self.confidence >= threshold) & (self.confidence > NEVER)
+        return is_accepted(self.confidence, threshold)
 
 
 class Criterion(Storable, ABC):

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from demur.evaluation.paired import Interval, paired_interval, resampling
 from demur.reproduction.outcomes import AURC, Draws, Figure, Outcome
-from demur.reproduction.verdicts import Relation, Verdict, decide, growth_needed
+from demur.reproduction.verdicts import ClaimVerdict, Relation, decide, growth_needed
 
 # One training's systems by name. The figure of several outcomes is their mean.
 Systems = Mapping[str, Outcome | Sequence[Outcome]]
@@ -42,21 +42,21 @@ class Claim:
 class Judgement:
     """Of a claim about several pairs of systems, the pair that is worst for it."""
 
-    verdict: Verdict
+    verdict: ClaimVerdict
     interval: Interval
     figures: dict[str, float]  # by system: the mean over the trainings
     growth: float | None = None  # if undecided, how many times the data would decide it
 
     @classmethod
     def read(cls, stored: Mapping[str, Any]) -> "Judgement":
-        verdict, interval = Verdict(stored["verdict"]), Interval(*stored["interval"])
+        verdict, interval = ClaimVerdict(stored["verdict"]), Interval(*stored["interval"])
         return cls(verdict, interval, stored["figures"], stored["growth"])
 
     @classmethod
     def of(cls, claim: Claim, interval: Interval, figures: dict[str, float]) -> "Judgement":
         rule = interval, claim.relation, claim.figure.margin
         verdict = decide(*rule)
-        growth = growth_needed(*rule) if verdict is Verdict.UNDECIDED else None
+        growth = growth_needed(*rule) if verdict is ClaimVerdict.UNDECIDED else None
         return cls(verdict, interval, figures, growth)
 
 
@@ -82,7 +82,7 @@ class Evidence:
             return None
         return min(
             (self._judge_pair(claim, pair) for pair in claim.pairs),
-            key=lambda one: (list(Verdict).index(one.verdict), -one.interval.high),
+            key=lambda one: (list(ClaimVerdict).index(one.verdict), -one.interval.high),
         )
 
     def _judge_pair(self, claim: Claim, pair: tuple[str, ...]) -> Judgement:

@@ -6,13 +6,13 @@ from matplotlib.lines import Line2D
 
 from demur.evaluation.reporting.plots import Plot
 from demur.reproduction.claims import Claim, Judgement
-from demur.reproduction.verdicts import Verdict
+from demur.reproduction.verdicts import ClaimVerdict
 
 _STYLES = {
-    Verdict.HELD: ("#1b7837", "o"),
-    Verdict.AGAINST: ("#c51b1b", "v"),
-    Verdict.NO_DIFFERENCE: ("#2166ac", "s"),
-    Verdict.UNDECIDED: ("#777777", "D"),
+    ClaimVerdict.HELD: ("#1b7837", "o"),
+    ClaimVerdict.AGAINST: ("#c51b1b", "v"),
+    ClaimVerdict.NO_DIFFERENCE: ("#2166ac", "s"),
+    ClaimVerdict.UNDECIDED: ("#777777", "D"),
 }
 _WIDEST = 8  # times, either way. A ratio past it is drawn at the edge.
 

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from demur.evaluation.results import OUTLIER_BUDGET
+from demur.guarantee.graded import is_accepted
 from demur.rejection import Curve
 from demur.rejection.base import NEVER
 from demur.reproduction.verdicts import ERROR_MARGIN, REJECTION_MARGIN
@@ -70,7 +71,7 @@ def _outliers_accepted(outcome: Outcome, draws: Draws) -> Tensor:
     assert outcome.outliers is not None
     curve = _curve(outcome, draws)
     thresholds = curve.thresholds[(curve.rejection > OUTLIER_BUDGET + 1e-12).sum(-1)]
-    passed = (outcome.outliers >= thresholds[:, None]) & (outcome.outliers > NEVER)
+    passed = is_accepted(outcome.outliers, thresholds[:, None])
     return (passed * draws.outliers).double().sum(1) / draws.outliers.sum(1)
 
 

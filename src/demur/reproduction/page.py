@@ -19,7 +19,7 @@ from demur.reproduction import (
 from demur.reproduction.claims import OURS, Claim, Judgement
 from demur.reproduction.stored import Stored
 from demur.reproduction.study import Cell, Row, Study
-from demur.reproduction.verdicts import Verdict
+from demur.reproduction.verdicts import ClaimVerdict
 from demur.storage.atomic import write_bytes, write_text
 from demur.storage.reading import yaml_files
 
@@ -90,7 +90,7 @@ def _claim_row(claim: Claim, found: Judgement | None, otherwise: str) -> list[st
     if found is None:
         return [text, source, otherwise, claim.figure.title, ""]
     verdict = f"**{found.verdict}**"
-    if found.verdict is Verdict.UNDECIDED:
+    if found.verdict is ClaimVerdict.UNDECIDED:
         times = f"about {found.growth:g}" if found.growth else "over 100"
         verdict += f"; needs {times} times the data"
     first, second = (f"{100 * value:.3g}% for {name}" for name, value in found.figures.items())

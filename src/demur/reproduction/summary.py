@@ -7,10 +7,15 @@ from demur.reproduction import synopsis
 from demur.reproduction.claims import OURS, RESAMPLES
 from demur.reproduction.stored import Stored
 from demur.reproduction.study import Study
-from demur.reproduction.verdicts import ERROR_MARGIN, REJECTION_MARGIN, Verdict
+from demur.reproduction.verdicts import ERROR_MARGIN, REJECTION_MARGIN, ClaimVerdict
 
 PLOT = "effects.png"
-_COLUMNS = Verdict.HELD, Verdict.AGAINST, Verdict.NO_DIFFERENCE, Verdict.UNDECIDED
+_COLUMNS = (
+    ClaimVerdict.HELD,
+    ClaimVerdict.AGAINST,
+    ClaimVerdict.NO_DIFFERENCE,
+    ClaimVerdict.UNDECIDED,
+)
 _OPENING = """\
 We tested what five papers claim. Of their {claims} claims, {judged} have been judged, and
 {undecided} of those are undecided. Below are the main ones. Each paper's page has them all, with
@@ -104,7 +109,7 @@ def text(
             counts.append([link, *(verdicts.count(one) or "" for one in columns)])
         if paper in synopsis.synopses():
             sections += [f"## {link}", "", *synopsis.paragraphs(paper, group, kept)]
-    undecided = sum(verdict is Verdict.UNDECIDED for _, verdict in claims)
+    undecided = sum(verdict is ClaimVerdict.UNDECIDED for _, verdict in claims)
     judged = len(claims) - len(unjudged)
     return "\n".join(
         [

@@ -12,13 +12,13 @@ from demur.reproduction.claims import Claim, Judgement
 from demur.reproduction.outcomes import OUTLIERS_ACCEPTED, UNREAD
 from demur.reproduction.stored import Stored
 from demur.reproduction.study import Study
-from demur.reproduction.verdicts import Verdict
+from demur.reproduction.verdicts import ClaimVerdict
 
 _WORDS = {
-    Verdict.HELD: "**Held:** the {figure} is {effect}.",
-    Verdict.AGAINST: "**Not so:** the {figure} is {effect}.",
-    Verdict.NO_DIFFERENCE: "**No difference that matters.**",
-    Verdict.UNDECIDED: "**Undecided:** the {figure} may be anywhere from {low} to {high}.",
+    ClaimVerdict.HELD: "**Held:** the {figure} is {effect}.",
+    ClaimVerdict.AGAINST: "**Not so:** the {figure} is {effect}.",
+    ClaimVerdict.NO_DIFFERENCE: "**No difference that matters.**",
+    ClaimVerdict.UNDECIDED: "**Undecided:** the {figure} may be anywhere from {low} to {high}.",
 }
 _PLAIN_FIGURES = {UNREAD: "share not read", OUTLIERS_ACCEPTED: "share let through (oracle)"}
 

@@ -15,7 +15,7 @@ REJECTION_MARGIN = 0.2  # of an AURC or a rejection rate
 _GROWTHS = 1.5, 2, 3, 5, 10, 20, 50, 100
 
 
-class Verdict(StrEnum):
+class ClaimVerdict(StrEnum):
     """From the worst for a claim to the best."""
 
     AGAINST = "against"
@@ -32,7 +32,7 @@ class Relation(Enum):
     NO_HIGHER = auto()
 
 
-def decide(interval: Interval, relation: Relation, margin: float) -> Verdict:
+def decide(interval: Interval, relation: Relation, margin: float) -> ClaimVerdict:
     """
     >>> str(decide(Interval(-0.05, -0.09, -0.01), Relation.LOWER, margin=0.1))
     'no difference that matters'
@@ -41,14 +41,16 @@ def decide(interval: Interval, relation: Relation, margin: float) -> Verdict:
     within = -margin <= low and high <= margin
     match relation:
         case Relation.LOWER if within:
-            return Verdict.NO_DIFFERENCE
+            return ClaimVerdict.NO_DIFFERENCE
         case Relation.LOWER:
             held, against = high < 0, low > 0
         case Relation.SAME:
             held, against = within, low > margin or high < -margin
         case Relation.NO_HIGHER:
             held, against = high <= margin, low > margin
-    return Verdict.HELD if held else Verdict.AGAINST if against else Verdict.UNDECIDED
+    return (
+        ClaimVerdict.HELD if held else ClaimVerdict.AGAINST if against else ClaimVerdict.UNDECIDED
+    )
 
 
 def growth_needed(interval: Interval, relation: Relation, margin: float) -> float | None:
@@ -60,6 +62,6 @@ def growth_needed(interval: Interval, relation: Relation, margin: float) -> floa
     ratio, *ends = (1 + one for one in interval)
     for growth in _GROWTHS:
         low, high = (ratio * (end / ratio) ** growth**-0.5 - 1 for end in ends)
-        if decide(Interval(ratio - 1, low, high), relation, margin) is not Verdict.UNDECIDED:
+        if decide(Interval(ratio - 1, low, high), relation, margin) is not ClaimVerdict.UNDECIDED:
             return growth
     return None

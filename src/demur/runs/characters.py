@@ -19,7 +19,7 @@ from demur.recognizer.labelled_characters import learned_by, sketches_learned
 from demur.recognizer.member import Member
 from demur.recognizer.recognizer import fingerprints
 from demur.runs.provenance import facts, provenance_of
-from demur.runs.records import Config, Job, Outcome
+from demur.runs.records import Config, Job, RunSummary
 from demur.runs.run import conclude, start, tracked
 from demur.runs.settings import Settings
 from demur.storage.atomic import write_text
@@ -30,7 +30,7 @@ from demur.training.shift import Shift
 log = logging.getLogger(__name__)
 
 
-def carry_out(job: Job) -> Outcome:
+def carry_out(job: Job) -> RunSummary:
     settings = Settings.of(job.config, job.folder)
     evaluation = _evaluated(settings, job)
     best, data = evaluation.best, evaluation.panel.runs[0].data

@@ -23,7 +23,7 @@ from demur.recognizer.examples import Example
 from demur.recognizer.labelled import answers_to
 from demur.recognizer.layouts import Boxes, Layout
 from demur.runs.provenance import facts, provenance_of
-from demur.runs.records import Job, Outcome
+from demur.runs.records import Job, RunSummary
 from demur.runs.run import conclude, start, tracked
 from demur.runs.settings import build, common_settings, require_count
 from demur.storage.storable import Companion
@@ -60,7 +60,7 @@ class FieldSettings(RunSettings):
             self.trainer["precision"] = "fastest"
 
 
-def carry_out(job: Job) -> Outcome:
+def carry_out(job: Job) -> RunSummary:
     own = {key: build(job.config[key], key) for key in ("data", "model")}
     own["resamples"] = job.config["rejection"]["resamples"]
     settings, folder = FieldSettings(**common_settings(job.config, job.folder), **own), job.folder

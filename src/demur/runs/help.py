@@ -124,8 +124,7 @@ def reworded(error: Exception, arguments: list[str]) -> str:
         with suppress(HydraException):
             config = _composed([one for one in arguments if re.fullmatch(_CHOICE, one)])
         question = _suggestion(key, config)
-        adding = f" If {key.rpartition('.')[0]} takes that argument, add it as +{key}." * (
-            "." in key
-        )
+        owner = key.rpartition(".")[0]
+        adding = f" If {owner} takes that argument, add it as +{key}." if owner else ""
         return f"There is no setting {key}.{question or adding} See `demur train --help`."
     return re.sub(r"\n\t", " ", message).replace("\n\n", "\n")

@@ -6,11 +6,14 @@ from typing import Any
 
 from demur.errors import DemurError
 from demur.runs import inheriting
-from demur.runs.records import Config, Job, Outcome
+from demur.runs.records import Config, Job, RunSummary
 
 
 def implied(given: Mapping[str, str]) -> list[str]:
-    """The overrides that go without saying, given those typed. Paths come without quotes."""
+    """The config groups that the user's overrides call for, as data.path calls for data=folder.
+
+    The paths in `given` have no quotes.
+    """
     init = given.get("init", "null")
     groups = {"data": "folder"} if "data.path" in given and "experiment" not in given else {}
     groups |= {"recipe": "finetune"} if init != "null" else {}
@@ -57,7 +60,7 @@ def _refuse_class_settings(config: Config) -> None:
         raise DemurError(f"{key} is for class scores, which a field reader has not. Leave it out.")
 
 
-def carry_out(job: Job) -> Outcome:
+def carry_out(job: Job) -> RunSummary:
     """Train and evaluate, leave report.html and the rest in the job's folder, and print results."""
     if _is_of_fields(job.config):
         _refuse_class_settings(job.config)

@@ -60,7 +60,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunSummary:
     """What a sweep's summary and a search need to know of a finished run."""
 
     data: str

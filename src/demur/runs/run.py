@@ -11,7 +11,7 @@ import torch
 
 from demur.evaluation.reporting.tracking import group_name
 from demur.runs.grouping import is_repeat
-from demur.runs.records import Job, Outcome, read_record
+from demur.runs.records import Job, RunSummary, read_record
 from demur.training import hardware
 from demur.training.settings import RunSettings
 
@@ -54,7 +54,7 @@ def tracked(settings: RunSettings, job: Job, data: str) -> Iterator[None]:
 
 def conclude(
     settings: RunSettings, data: str, val_aurc: float, val_error: float, row: Mapping[str, Any]
-) -> Outcome:
+) -> RunSummary:
     """Give Lightning's loggers the chosen method's `row` of results.csv, and sum the run up."""
     numbers = {name: value for name, value in row.items() if isinstance(value, float)}
     for logger in settings.loggers:
@@ -62,4 +62,4 @@ def conclude(
         logger.finalize("success")
     objective = val_aurc if settings.objective == "aurc" else val_error
     test = {key: row[key] for key in ("method", "error", "aurc", "oracle_rejection") if key in row}
-    return Outcome(data, None if math.isnan(objective) else objective, test)
+    return RunSummary(data, None if math.isnan(objective) else objective, test)

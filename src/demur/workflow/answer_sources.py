@@ -44,8 +44,10 @@ def _refuse_other_table(file: Path) -> None:
         b"path,label,drawn,batch"
     ):
         raise DemurError(
-            f"{file} holds labels, with no answers. To certify a reader on them, use "
-            f"demur calibrate RECOGNIZER --on {file} --out DIR."
+            f"{file} holds labels, with no answers. To certify a reader on them, use",
+            path=file,
+            remedy="its method calibrate.",
+            command_line=f"demur calibrate RECOGNIZER --on {file} --out DIR.",
         )
 
 
@@ -61,5 +63,6 @@ def with_splits(
         whole = found.pop(source)
         parts = divide(np.random.RandomState(seed).permutation(len(whole)), shares)
         found |= {name: whole[np.sort(part)] for name, part in parts.items()}
-        notes += [division_note(source, parts, seed)] * (len(shares) > 1)
+        if len(shares) > 1:
+            notes.append(division_note(source, parts, seed))
     return found, notes

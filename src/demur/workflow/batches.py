@@ -193,8 +193,10 @@ def read_batch(table: Path) -> Batch:
         if record["batch"] != identity:
             raise DemurError(
                 f"{table} is not the table that {path} describes. It has changed since it was "
-                "written, perhaps in a spreadsheet. Restore it, or write it again with "
-                "`demur predict --out`."
+                "written, perhaps in a spreadsheet. Restore it, or write it again",
+                path=table,
+                remedy="with read_batch.",
+                command_line="with `demur predict --out`.",
             )
         folder = (table.resolve().parent / record["folder"]).resolve()
         classes = record["classes"] and [str(name) for name in record["classes"]]

@@ -16,7 +16,7 @@ from demur.errors import DemurError
 from demur.evaluation.reporting import plots
 from demur.evaluation.reporting.diagram import reliability_diagram
 from demur.evaluation.reporting.glossary import describe
-from demur.evaluation.results import OUTLIER_BUDGET, Comparison, Findings
+from demur.evaluation.results import OUTLIER_BUDGET, Comparison, Evaluated
 from demur.guarantee.certifying import SUSPECTS_LEAD
 from demur.rejection import Curve, SquintVote
 from demur.rejection.fusion.squinting import outcome_shares, view_count
@@ -42,7 +42,7 @@ class Mistake(NamedTuple):
 class Report:
     """`folder` is where the recognizer is saved, and `image_of` reads an answer's path in grey."""
 
-    evaluation: Findings
+    evaluation: Evaluated
     title: str = "Evaluation"
     history: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by metric, then epoch
     facts: Mapping[str, str] = field(default_factory=dict)

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from demur.evaluation.results import Findings
+from demur.evaluation.results import Evaluated
 from demur.storage.pages import percent
 from demur.workflow.advice import as_lines
 
@@ -31,7 +31,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text: int =
     Console(width=console.width if console.is_terminal else 160).print(table)
 
 
-def show_outcome(evaluation: Findings) -> None:
+def show_outcome(evaluation: Evaluated) -> None:
     """The method in use and its threshold, and any reason not to rely on them."""
     row = evaluation.best.row
     say(
@@ -42,7 +42,7 @@ def show_outcome(evaluation: Findings) -> None:
     )
 
 
-def show_evaluation(evaluation: Findings, folder: Path | None = None) -> None:
+def show_evaluation(evaluation: Evaluated, folder: Path | None = None) -> None:
     """The methods that did best on validation data, the papers' baselines, and the verdict."""
     ranked = evaluation.ranked
     baselines = [one for one in ranked[_MOST_ROWS:] if one.name in ("frm", "ftrm", "ldam")]
