@@ -9,7 +9,7 @@ from demur.errors import DemurError
 FULL_ONLY = frozenset(
     {
         *("h5py", "hydra", "libsvm", "matplotlib", "omegaconf", "onnx", "onnxscript"),
-        *("pooch", "pytorch_lightning", "torch", "torchmetrics", "wandb"),
+        *("pooch", "pytorch_lightning", "scipy", "torch", "torchmetrics", "wandb"),
     }
 )
 

@@ -4,7 +4,6 @@ On arrays this small their threads mostly wait for each other, by spinning. On a
 took forty times the CPU time.
 """
 
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,8 +18,8 @@ _undo = ExitStack()
 
 
 @cache
-def _libraries(with_scipy: bool) -> ThreadpoolController:
-    """Finding them is slow, so it is done again only once SciPy has loaded its own BLAS."""
+def _libraries() -> ThreadpoolController:
+    """Finding them is slow."""
     return ThreadpoolController()
 
 
@@ -29,8 +28,7 @@ def one_thread() -> Iterator[None]:
     """The limits are the whole process's, so the last caller to leave lifts them."""
     with _lock:
         if not _inside:
-            libraries = _libraries("scipy.linalg" in sys.modules)
-            _undo.enter_context(libraries.limit(limits=1, user_api="blas"))
+            _undo.enter_context(_libraries().limit(limits=1, user_api="blas"))
             _undo.callback(cv2.setNumThreads, cv2.getNumThreads())
             cv2.setNumThreads(1)
         _inside.append(None)

@@ -5,14 +5,11 @@ import logging
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from demur.errors import DemurError
 from demur.tables.predictions import columns_of
 from demur.tables.samples import checksum, labelled_pixels
-
-if TYPE_CHECKING:
-    from demur.tables.labels import LabelRow
 
 log = logging.getLogger(__name__)
 
@@ -39,8 +36,11 @@ def saved_pages(folder: Path) -> list[Path]:
     return pages
 
 
-def settled(rows: Iterable["LabelRow"]) -> list["LabelRow"]:
-    """A row for each image that is still what the person saw. A second look or later save wins."""
+def settled(rows: Iterable[Any]) -> list[Any]:
+    """Of rows of labels, one for each image that is still what the person saw.
+
+    A second look wins, and otherwise the later save.
+    """
     ordered = sorted(rows, key=lambda row: (row.drawn == "disputed", row.extra.get("saved", "")))
     now = _checksums([row.name for row in ordered])
     kept = {

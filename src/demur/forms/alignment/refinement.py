@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy.linalg import solveh_banded
 
 from demur.forms.alignment.relief import agreement
 from demur.forms.alignment.scan import Scan, View
@@ -200,21 +199,29 @@ def _perspective(points: np.ndarray, moves: np.ndarray, weights: np.ndarray) -> 
 
 
 def _smooth(moves: np.ndarray, weights: np.ndarray, stiffness: float) -> np.ndarray:
-    """The bends that come nearest to the moves while neighbours stay alike."""
-    bands = _springs(*moves.shape[:2]) * stiffness
-    bands[0] += np.einsum("yxii->yxi", weights).ravel()
-    bands[1, ::2] += weights[..., 0, 1].ravel()
-    pulls = (weights @ moves[..., None]).ravel()
-    return solveh_banded(bands, pulls, lower=True, check_finite=False).reshape(moves.shape)
+    """The bends that come nearest to the moves while neighbours stay alike.
+
+    A row of points is tied only to the rows beside it, so they are eliminated one by one.
+    """
+    rows, columns = moves.shape[:2]
+    blocks, points = _springs(rows, columns) * stiffness, np.arange(columns)
+    blocks.reshape(rows, columns, 2, columns, 2)[:, points, :, points] += weights.swapaxes(0, 1)
+    pulls = (weights @ moves[..., None]).reshape(rows, -1).astype(float)
+    for row in range(rows):
+        if row:
+            blocks[row] -= stiffness**2 * blocks[row - 1]
+            pulls[row] += stiffness * blocks[row - 1] @ pulls[row - 1]
+        blocks[row] = np.linalg.inv(blocks[row])
+    bends = np.zeros((rows + 1, 2 * columns))
+    for row in reversed(range(rows)):
+        bends[row] = blocks[row] @ (pulls[row] + stiffness * bends[row + 1])
+    return bends[:-1].reshape(moves.shape)
 
 
 @lru_cache(maxsize=8)
 def _springs(rows: int, columns: int) -> np.ndarray:
-    """The lower bands of the matrix that ties each point to its neighbours, and weakly to 0."""
-    bands = np.zeros((2 * columns + 1, rows, columns, 2))
-    bands[2, :, :-1] -= 1
-    bands[-1, :-1] -= 1
-    bands[0] = 0.02
-    for ends in np.s_[:, :-1], np.s_[:, 1:], np.s_[:-1], np.s_[1:]:
-        bands[0][ends] += 1
-    return bands.reshape(len(bands), -1)
+    """For each row, the matrix that ties its points to their neighbours, and weakly to 0."""
+    beside = np.eye(columns, k=1) + np.eye(columns, k=-1)
+    along = np.kron(np.diag(beside.sum(1)) - beside, np.eye(2))
+    neighbours = [(row > 0) + (row < rows - 1) for row in range(rows)]
+    return np.array([along + (count + 0.02) * np.eye(2 * columns) for count in neighbours])
