@@ -76,14 +76,19 @@ def settled(template: Template, scan: Scan, fit: Fit) -> Fit:
         if again is None or again.amount < 0.98 * fit.amount:
             break
         before, fit = fit, again
-        points = lattice(*(np.arange(fit.area[i], fit.area[i + 2], 4) + 2 for i in (0, 1)))
-        points = points[template.part(fit.area, 4) * fit.view.seen > 0.8]
-        if not len(points):
-            break
-        moved = np.abs(fit.warp(points) - before.warp(points)).max(axis=1)
-        if np.percentile(moved, 99) < SETTLED * fit.warp.zoom(points.mean(axis=0)):
+        if has_stayed(template, fit, before):
             break
     return fit
+
+
+def has_stayed(template: Template, fit: Fit, before: Fit) -> bool:
+    """Whether two fits put nearly all the print at the same place."""
+    points = lattice(*(np.arange(fit.area[i], fit.area[i + 2], 4) + 2 for i in (0, 1)))
+    points = points[template.part(fit.area, 4) * fit.view.seen > 0.8][::2]
+    if not len(points):
+        return True
+    moved = np.abs(fit.warp(points) - before.warp(points)).max(axis=1)
+    return bool(np.percentile(moved, 99) < SETTLED * fit.warp.zoom(points.mean(axis=0)))
 
 
 def _plausible_area(template: Template, scan: Scan, warp: Warp) -> Area | None:

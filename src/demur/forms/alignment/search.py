@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from demur.forms.alignment.keypoints import Keypoints
-from demur.forms.alignment.refinement import CLOSE, GROWING, ROUGH, Fit, refine, settled
+from demur.forms.alignment.refinement import CLOSE, GROWING, ROUGH, Fit, has_stayed, refine, settled
 from demur.forms.alignment.rivals import CLEAR, Claim, rivals
 from demur.forms.alignment.rulings import Rulings
 from demur.forms.alignment.scan import Scan
@@ -30,6 +30,7 @@ PLAIN = 0.6  # and at which no other turn of the scan need be tried first
 LEAST_AGREEMENT = 0.45
 LEAST_WORDS = 0.4
 LEAST_WORDS_IF_FILLED = 0.25  # What is written outside the boxes passes for words.
+PLAIN_WORDS = 0.6  # found in a mirror image, at which the search may stop
 MOST_MOVES = 6  # from a fit to a better rival
 
 
@@ -53,43 +54,60 @@ class Finder:
 
     def attempts(self, scan: Scan) -> Iterator[Match]:
         """What each way of guessing finds, the cheapest first."""
+        judged: list[tuple[Fit, Match]] = []
         for stage, some in enumerate(self.rulings.guesses(scan)):
             fits = [refine(self.template, scan, one, ROUGH) for one in some]
-            yield self.best_of(scan, fits, PROMISING if stage else PLAIN)
+            yield self.best_of(scan, fits, judged, PROMISING if stage else PLAIN)
         for side in 700, 1400:
             found = self.keypoints.guesses(scan, 3, side)
-            yield self.best_of(
-                scan, [refine(self.template, scan, one, GROWING, start) for one, start in found]
-            )
+            fits = [refine(self.template, scan, one, GROWING, start) for one, start in found]
+            yield self.best_of(scan, fits, judged)
             if scan.size.max() <= side:
                 return
 
-    def best_of(self, scan: Scan, fits: list[Fit | None], least: float = PROMISING) -> Match:
+    def best_of(
+        self,
+        scan: Scan,
+        fits: list[Fit | None],
+        judged: list[tuple[Fit, Match]],
+        least: float = PROMISING,
+    ) -> Match:
+        """Guesses often lead to the same place, so `judged` keeps what came of each."""
         promising = [fit for fit in fits if fit and fit.agreement >= least]
         best = max(promising, key=lambda fit: fit.amount, default=None)
         fit = best and settled(self.template, scan, best)
         if fit is None or fit.agreement < LEAST_AGREEMENT:
             return Match(fit, OTHER_FORM)
-        fit, problem = self._contested(scan, fit)
+        for earlier, match in judged:
+            if has_stayed(self.template, fit, earlier):
+                return match
+        judged.append((fit, match := self._judged(scan, fit)))
+        return match
+
+    def _judged(self, scan: Scan, fit: Fit) -> Match:
+        fit, is_clear = self._contested(scan, fit)
         words = self.wording.found(scan, fit)
+        lead, back = self._closest(scan, fit, rivals(self.template, scan, fit, mirrored=True))
+        if back and lead <= -CLEAR:
+            is_back = (self.wording.found(scan, back) or 0) >= PLAIN_WORDS
+            return Match(fit, MIRRORED if is_back else OTHER_FORM)
         if words is None:
             return Match(fit, NO_WORDS)
         least = LEAST_WORDS_IF_FILLED if self.template.is_filled else LEAST_WORDS
-        if problem != MIRRORED and (fit.agreement < LEAST_AGREEMENT or words < least):
-            problem = OTHER_FORM
-        return Match(fit, problem, words)
+        if fit.agreement < LEAST_AGREEMENT or words < least:
+            return Match(fit, OTHER_FORM, words)
+        return Match(fit, "" if is_clear else AMBIGUOUS, words)
 
-    def _contested(self, scan: Scan, fit: Fit) -> tuple[Fit, str]:
-        """The fit that beats all its rivals, or the best one and why it cannot be trusted."""
+    def _contested(self, scan: Scan, fit: Fit) -> tuple[Fit, bool]:
+        """The best fit among its rivals, and whether it clearly beats them all."""
         for _ in range(MOST_MOVES):
             lead, rival = self._closest(scan, fit, rivals(self.template, scan, fit))
             if rival is None or lead >= CLEAR:
-                lead, _ = self._closest(scan, fit, rivals(self.template, scan, fit, mirrored=True))
-                return fit, MIRRORED if lead <= -CLEAR else ""
+                return fit, True
             if lead >= 0:
                 break
             fit = refine(self.template, scan, rival.warp, CLOSE) or rival
-        return fit, AMBIGUOUS
+        return fit, False
 
     def _closest(self, scan: Scan, fit: Fit, warps: list[Warp]) -> tuple[float, Fit | None]:
         """The rival over which the fit has the least lead, and that lead."""
@@ -132,6 +150,8 @@ def find(finders: Sequence[Finder], scan: Scan) -> tuple[int, Match]:
             if match.fit and not match.problem:
                 return _likest_page(finders, scan, index, match.fit, stage)
             failure = max(failure, match, key=lambda one: _TELLING.index(one.problem))
+        if failure.problem == MIRRORED:
+            break
     return 0, failure
 
 
@@ -144,7 +164,7 @@ def _likest_page(
         if other != index:
             if match.problem:
                 same_place = refine(finder.template, scan, Warp(fit.warp.homography), ROUGH)
-                match = finder.best_of(scan, [same_place])
+                match = finder.best_of(scan, [same_place], [])
             if match.fit and not match.problem:
                 fits[other] = match.fit
     if len(fits) == 1:
