@@ -33,6 +33,7 @@ def test_quick_examples_run(page, run, demur, mnist, tmp_path, request):
     from PIL import Image
 
     (tmp_path / "RUN").symlink_to(run)
+    (tmp_path / "docs").symlink_to(ROOT / "docs")
     (tmp_path / "scans").mkdir()
     Image.fromarray(mnist.splits["test"].frames[0]).save(tmp_path / "scans" / "7.png")
     if 'calibrate("labelled"' in page.read_text():

@@ -148,7 +148,7 @@ def test_real_photos_and_a_real_other_form(shared, tmp_path):
 
 def test_threads_are_given_back():
     def threads():
-        return {one["num_threads"] for one in threadpool_info() if "openblas" in one["prefix"]}
+        return {one["num_threads"] for one in threadpool_info() if "numpy" in one["filepath"]}
 
     with threadpool_limits(2, "blas"):
         before = threads(), cv2.getNumThreads()

@@ -83,6 +83,14 @@ def test_from_photos_to_an_audited_table(demur):
     assert [row["failed_checks"] for row in table("b.csv")] == ["", "", SUM, "", ""]
 
 
+def test_the_readme_and_the_manual_show_the_sample_as_it_is():
+    library.load("builtin", form="form.yaml").read_batch("inbox").save_wide("wide.csv")
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    shown = [[x.strip() for x in row.split("|")] for row in re.findall(r"\| …/(.*)\|", readme)]
+    assert shown == [[x["path"][6:], *list(x.values())[1:-1]] for x in table("wide.csv")]
+    assert Path("form.yaml").read_text() in (ROOT / "docs/forms.md").read_text(encoding="utf-8")
+
+
 def test_an_answer_that_breaks_a_check_gets_a_second_look(demur):
     reader, labels = library.load("builtin", form="form.yaml"), truth()
     names = [name for name in labels if name.startswith("inbox/1")]

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from demur.forms.alignment.relief import correlation, near_print
-from demur.forms.alignment.scan import Scan, View
+from demur.forms.alignment.scan import Rectified, Scan
 from demur.forms.alignment.template import Template
 from demur.forms.alignment.warp import Area, Warp, corners_of, lattice, sample
 
@@ -63,7 +63,7 @@ def place(template: Template, scan: Scan, warp: Warp, sides: np.ndarray) -> Spot
 
 
 def _correction(
-    printed: np.ndarray, view: View, reach: int, own: tuple[slice, slice]
+    printed: np.ndarray, view: Rectified, reach: int, own: tuple[slice, slice]
 ) -> tuple[np.ndarray, float]:
     """The move that fits best, and the agreement after it in the worst part of the area.
 

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from demur.forms.alignment.relief import agreement
-from demur.forms.alignment.scan import Scan, View
+from demur.forms.alignment.scan import Rectified, Scan
 from demur.forms.alignment.template import SIDE, Template
 from demur.forms.alignment.warp import MESH, Area, Warp, lattice, project, scale, shift
 
@@ -33,7 +33,7 @@ GROWING = tuple(Pass(4, 2, 0.5, radius) for radius in (96, 96, 192, 288, 384, 52
 class Fit(NamedTuple):
     warp: Warp
     area: Area  # the part of the form that is on the scan
-    view: View  # of that part, at the coarsest step
+    view: Rectified  # of that part, at the coarsest step
     agreement: float  # of that view with the form
     amount: float  # grows with both the agreement and the print that is seen
 

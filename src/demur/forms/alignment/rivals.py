@@ -65,7 +65,7 @@ def _amounts(
     )
 
 
-class Claim:
+class ExpectedPrint:
     """The print that a fit expects on the scan, and how much of each bit of it is there."""
 
     def __init__(self, template: Template, scan: Scan, fit: Fit, step: int) -> None:
@@ -77,7 +77,7 @@ class Claim:
         self.pixel = step * fit.warp.zoom(np.reshape(fit.area, (2, 2)).mean(axis=0))
         self.size = scan.size
 
-    def lead_over(self, other: "Claim") -> float:
+    def lead_over(self, other: "ExpectedPrint") -> float:
         """In rough standard deviations. It is negative if the other claim is the better one."""
         usual = max(self.found.mean(), other.found.mean(), 0.1) if self and other else 1
         mine, theirs = (one.found[one._beyond(two)] for one, two in ((self, other), (other, self)))
@@ -87,7 +87,7 @@ class Claim:
     def __bool__(self) -> bool:
         return bool(len(self.points))
 
-    def _beyond(self, other: "Claim") -> np.ndarray:
+    def _beyond(self, other: "ExpectedPrint") -> np.ndarray:
         expected = np.zeros((self.size[::-1] / self.pixel + 2).astype(int), np.uint8)
         expected[tuple((other.marks / self.pixel).astype(int).T[::-1])] = 1
         expected = cv2.dilate(expected, np.ones((3, 3)))

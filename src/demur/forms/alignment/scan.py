@@ -11,7 +11,7 @@ from demur.forms.alignment.warp import MESH, Area, Warp, lattice, project, sampl
 FAINTEST = 0.006  # Photos are dim and blurred, so faint marks have to count.
 
 
-class View(NamedTuple):
+class Rectified(NamedTuple):
     """A part of the form as the scan shows it."""
 
     points: np.ndarray  # where each pixel is on the scan
@@ -31,7 +31,7 @@ class Scan:
         start = self._halved(float(self.size.max()) / side)
         return resized(start, min(side / max(start.shape), 1))
 
-    def view(self, warp: Warp, area: Area, step: int) -> View:
+    def view(self, warp: Warp, area: Area, step: int) -> Rectified:
         """An area of the form, at `step` form pixels to a pixel."""
         left, top, right, bottom = area
         xs, ys = np.arange(left, right, step), np.arange(top, bottom, step)
@@ -41,7 +41,7 @@ class Scan:
         factors = np.diag(source.shape[::-1] / self.size)
         grey = sample(source, cv2.transform(points, factors))
         seen = cv2.inRange(points, (0, 0), tuple(self.size.tolist())) / np.float32(255)  # type: ignore[call-overload]
-        return View(points, relief(grey, FAINTEST) * seen, seen)
+        return Rectified(points, relief(grey, FAINTEST) * seen, seen)
 
     def covers(self, warp: Warp, size: tuple[int, int]) -> Area | None:
         """The part of a form of this width and height that is on the scan, in whole meshes."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from demur.forms.alignment.keypoints import Keypoints
 from demur.forms.alignment.refinement import CLOSE, GROWING, ROUGH, Fit, has_stayed, refine, settled
-from demur.forms.alignment.rivals import CLEAR, Claim, rivals
+from demur.forms.alignment.rivals import CLEAR, ExpectedPrint, rivals
 from demur.forms.alignment.rulings import Rulings
 from demur.forms.alignment.scan import Scan
 from demur.forms.alignment.template import Template
@@ -112,7 +112,7 @@ class Finder:
     def _closest(self, scan: Scan, fit: Fit, warps: list[Warp]) -> tuple[float, Fit | None]:
         """The rival over which the fit has the least lead, and that lead."""
         closest: tuple[float, Fit | None] = np.inf, None
-        claims: dict[int, Claim] = {}
+        claims: dict[int, ExpectedPrint] = {}
         for warp in warps:
             if (rival := refine(self.template, scan, warp, CLOSE[1:])) is None:
                 continue
@@ -120,8 +120,8 @@ class Finder:
                 rival = settled(self.template, scan, rival)
             for step in 2, 1:  # Only small print may differ, such as the rows' numbers.
                 if step not in claims:
-                    claims[step] = Claim(self.template, scan, fit, step)
-                lead = claims[step].lead_over(Claim(self.template, scan, rival, step))
+                    claims[step] = ExpectedPrint(self.template, scan, fit, step)
+                lead = claims[step].lead_over(ExpectedPrint(self.template, scan, rival, step))
                 if abs(lead) >= CLEAR:
                     break
             if lead < closest[0]:
@@ -170,7 +170,9 @@ def _likest_page(
     if len(fits) == 1:
         return index, stage[index]
     for step in 2, 1:
-        claims = {page: Claim(finders[page].template, scan, fits[page], step) for page in fits}
+        claims = {
+            page: ExpectedPrint(finders[page].template, scan, fits[page], step) for page in fits
+        }
         for page, claim in claims.items():
             if all(claim.lead_over(one) >= CLEAR for one in claims.values() if one is not claim):
                 return page, Match(fits[page])
