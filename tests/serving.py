@@ -11,7 +11,7 @@ import numpy as np
 from paper import questions
 from PIL import Image
 
-from demur.service.web.app import Server, listen, make_app
+from demur.service.web.app import Server, listen
 
 SAMPLES = Path(__file__).parents[1] / "docs" / "samples"
 NAMES = "first", "second", "total"
@@ -53,7 +53,7 @@ def write_form(folder):
 def served(office, token=None):
     """A client of a server in this process."""
     with listen("127.0.0.1", 0, token) as listener:
-        server = Server(make_app(office, token))
+        server = Server(office, token)
         thread = threading.Thread(target=server.run, args=([listener],))
         address = f"http://127.0.0.1:{listener.getsockname()[1]}"
         thread.start()

@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from demur.service.office import Office
-    from demur.service.web.app import Server, listen, make_app
+    from demur.service.web.app import Server, listen
     from demur.workflow.reader import load
 
     if options.workers < 1 or not 0 < options.time_limit <= 86400:
@@ -48,7 +48,7 @@ def run(options: Namespace) -> int:
             host = f"[{options.host}]" if ":" in options.host else options.host
             address = f"http://{host}:{listener.getsockname()[1]}"
             print(f"Serving {options.folder} until Ctrl-C. Open {address}", flush=True)
-            Server(make_app(office, token)).run([listener])
+            Server(office, token).run([listener])
     return 0
 
 

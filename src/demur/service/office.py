@@ -56,9 +56,7 @@ class Office:
             self.reviewing = Reviewing(database, editions)
             self.sampling = Sampling(folder, database, editions)
             self.exports = Exports(folder, database, editions, self.forms)
-            stack.callback(self._join)
-            for part in self._prompt, self._background, self.sampling:
-                stack.callback(part.close)
+            stack.callback(self.halt)
             if reader or not editions.given:
                 editions.use_reader(reader or load(BUILTIN))
             self.forms.follow_files()
@@ -69,8 +67,6 @@ class Office:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop.set()
-        self.inbox.wake()
         self._closing.close()
 
     def watch(self, watched: Path) -> None:
@@ -116,7 +112,12 @@ class Office:
                 if given is not None:
                     set_setting(db, name, given)
 
-    def _join(self) -> None:
+    def halt(self) -> None:
+        """Stop all jobs. A file that was being read waits for the next start."""
+        self._stop.set()
+        self.inbox.wake()
+        for part in self._prompt, self._background, self.sampling:
+            part.close()
         for thread in self._threads:
             thread.join(10)
 

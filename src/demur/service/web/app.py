@@ -1,5 +1,6 @@
 """The web application, and the server that runs it."""
 
+import asyncio
 import logging
 import socket
 import sqlite3
@@ -71,7 +72,8 @@ def listen(host: str, port: int, token: str | None) -> socket.socket:
 
 
 class Server(uvicorn.Server):
-    def __init__(self, app: FastAPI) -> None:
+    def __init__(self, office: Office, token: str | None = None) -> None:
+        app, self._office = make_app(office, token), office
         quiet: dict[str, Any] = {"log_level": "warning", "access_log": False}
         plain: dict[str, Any] = {"lifespan": "off", "ws": "none", "proxy_headers": False}
         super().__init__(uvicorn.Config(app, timeout_graceful_shutdown=5, **quiet, **plain))
@@ -80,6 +82,11 @@ class Server(uvicorn.Server):
         # Each upload may hold a thread while it waits for a worker. Reviewers need some too.
         to_thread.current_default_thread_limiter().total_tokens = MAX_UPLOADS + 40
         await super().startup(sockets)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # A request that waits for a long job is then told to try again, instead of being cut off.
+        asyncio.get_running_loop().call_later(1, self._office.halt)
+        await super().shutdown(sockets)
 
 
 async def _explained(request: Request, error: Exception) -> JSONResponse:
