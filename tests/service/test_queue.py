@@ -158,6 +158,12 @@ def test_a_sample_is_drawn_whatever_the_reader_decided(office):
     assert 215 < drawn[400:].count("accept") < 285
 
 
+def test_a_field_that_is_drawn_late_takes_its_place_on_its_form(sums):
+    add(sums, "1? 2 3?", "1 2? 3", form="sums")
+    sums.sampling.draw(Wish("sums"))
+    assert [answer(sums, ANA, label)["field"] for label in "123123"] == [*NAMES, *NAMES]
+
+
 def test_labels_past_a_gap_in_the_sample_do_not_count(office):
     add(office, *["1", "1?"] * 20)
     answer(office, ANA, *["1"] * 20)
@@ -225,7 +231,7 @@ def test_the_audit_finds_a_broken_promise_and_old_answers_keep_their_certificate
             db.execute("UPDATE tasks SET rank = 1e6 WHERE look = 'second'")
     answer(office, ANA, *["6"] * 8)
     found = figures(office)
-    assert found["totals"] == {"files": 2, "fields": 23, "alone": 2, "pending": 0}
+    assert found["totals"] == {"files": 2, "fields": 23, "accepted": 22, "alone": 2, "pending": 0}
     new, old = (one["findings"][0] for one in found["editions"])
     assert (new["checked"], new["wrong"], new["verdict"]) == (20, 8, "broken")
     assert new["bounds"] == pytest.approx(error_bounds(8, 20))
@@ -263,7 +269,7 @@ def test_a_folder_of_version_1_opens_whole():
     with Office(Path("office")) as office:
         for file, values in expected["files"].items():
             assert [list(one) for one in final(office, file, "path", "label", "by")] == values
-        assert figures(office)["totals"] == expected["totals"]
+        assert figures(office)["totals"].items() >= expected["totals"].items()
         assert office.settings() == {"form": "", "share": 0.5}
         assert answer(office, ANA, "5")["picture"].startswith("data:image/")
         assert office.reviewing.next(ANA)["left"] == 0

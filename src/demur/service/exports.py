@@ -61,7 +61,7 @@ class Exports:
             archive.writestr(FILE_NAME, "".join([csv_line(["path", "label", "drawn"]), *lines]))
             self._forms.pack(form, archive)
 
-    def _fields(self, form: str, since: str, until: str) -> list[ledger.Field]:
+    def _fields(self, form: str, since: str, until: str) -> list[ledger.StoredField]:
         self._editions.current(form)
         with self._database.reading() as db:
             if fields := ledger.fields_where(db, _CHOSEN, form, since, until):

@@ -22,7 +22,7 @@ from demur.workflow.merging import Entry
 FIRST, SECOND, CHECK = "first", "second", "check"
 
 
-class Field(NamedTuple):
+class StoredField(NamedTuple):
     stored: Any  # its row of `placed_fields`, with `is_drawn`
     tasks: dict[str, Any]  # by look
 
@@ -46,7 +46,7 @@ class Field(NamedTuple):
         return Entry(batch, row, labels)
 
 
-def fields_where(db: Connection, condition: str, *parameters: Any) -> list[Field]:
+def fields_where(db: Connection, condition: str, *parameters: Any) -> list[StoredField]:
     """In the order in which they were read."""
     chosen = f"FROM placed_fields WHERE {condition}"
     tasks: dict[int, dict[str, Any]] = defaultdict(dict)
@@ -55,10 +55,10 @@ def fields_where(db: Connection, condition: str, *parameters: Any) -> list[Field
         tasks[task["field"]][task["look"]] = task
     is_drawn = "EXISTS (SELECT 1 FROM draws WHERE field = placed_fields.id) AS is_drawn"
     found = db.execute(f"SELECT *, {is_drawn} {chosen} ORDER BY file, id", parameters)
-    return [Field(one, tasks.get(one["id"], {})) for one in found]
+    return [StoredField(one, tasks.get(one["id"], {})) for one in found]
 
 
-def final_table(fields: Iterable[Field], edition_of: Callable[[int], Edition]) -> Audit:
+def final_table(fields: Iterable[StoredField], edition_of: Callable[[int], Edition]) -> Audit:
     """A batch is what one edition read of one day's files."""
     batches, entries = [], []
     for (day, edition), some in groupby(fields, lambda x: (x.stored["day"], x.stored["edition"])):
@@ -71,14 +71,14 @@ def final_table(fields: Iterable[Field], edition_of: Callable[[int], Edition]) -
     return Audit([], entries, batches, [])
 
 
-def values(fields: Iterable[Field], batch: Batch) -> dict[str, str | None]:
+def values(fields: Iterable[StoredField], batch: Batch) -> dict[str, str | None]:
     entries = {field.key: field.entry(batch) for field in fields}
     return {
         key: None if x.by == "pending" else x.final()["label"] or "" for key, x in entries.items()
     }
 
 
-def failed_checks(fields: Sequence[Field], batch: Batch) -> list[Check]:
+def failed_checks(fields: Sequence[StoredField], batch: Batch) -> list[Check]:
     """Of the fields of one sheet."""
     return failing(getattr(batch.layout, "checks", ()), values(fields, batch))
 
@@ -116,7 +116,7 @@ def settle(db: Connection, number: int, batch: Batch) -> None:
         _ask_about_checks(db, fields_where(db, "sheet = ?", field.stored["sheet"]), batch)
 
 
-def _ask_about_checks(db: Connection, sheet: Sequence[Field], batch: Batch) -> None:
+def _ask_about_checks(db: Connection, sheet: Sequence[StoredField], batch: Batch) -> None:
     # Values that are shown side by side would lead the looks that must be blind.
     is_early = any(field.awaits(FIRST, SECOND) for field in sheet)
     doubted = {key for check in failed_checks(sheet, batch) for key in check.fields}
@@ -127,6 +127,6 @@ def _ask_about_checks(db: Connection, sheet: Sequence[Field], batch: Batch) -> N
             _withdraw(db, field, CHECK)
 
 
-def _withdraw(db: Connection, field: Field, look: str) -> None:
+def _withdraw(db: Connection, field: StoredField, look: str) -> None:
     if field.awaits(look):
         db.execute("DELETE FROM tasks WHERE id = ?", (field.tasks[look]["id"],))

@@ -20,7 +20,7 @@ from demur.service.inbox import SCRATCH, Inbox, rows_of
 from demur.service.processes import Workers
 from demur.service.reviewing import Reviewing
 from demur.service.sampling import SHARE, Sampling
-from demur.service.watching import Watcher
+from demur.service.watching import FolderWatcher
 from demur.tables.predictions import Row
 from demur.workflow.reader import Reader, load
 
@@ -39,7 +39,7 @@ class Office:
         time_limit: float = TIME_LIMIT,
     ) -> None:
         self.folder = folder = folder.absolute()
-        self.watcher: Watcher | None = None
+        self.watcher: FolderWatcher | None = None
         self._count, self._stop = workers, threading.Event()
         self._threads: list[threading.Thread] = []
         with ExitStack() as stack:
@@ -78,7 +78,7 @@ class Office:
                 f"{watched} holds the service's own files. Watch a folder beside it, or a new one "
                 "inside it."
             )
-        self.watcher = Watcher(real, self.folder, self.database, self.editions, self.inbox)
+        self.watcher = FolderWatcher(real, self.folder, self.database, self.editions, self.inbox)
 
     def start(self) -> None:
         work = [partial(self.inbox.work, self._background, self._stop)] * self._count

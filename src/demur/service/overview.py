@@ -11,9 +11,11 @@ from demur.workflow.findings import ANSWERS, EMPTIES, FORMS, BatchSample, Findin
 
 CONFIDENCE = 0.95
 _DAYS = 60  # that are listed. The totals and the bounds are of all.
+_TOTALS = "files", "fields", "accepted", "alone", "pending"
 
 _WORK = """
     SELECT day, edition, count(DISTINCT file) AS files, count(*) AS fields,
+        sum(decision = 'accept') AS accepted,
         sum(NOT EXISTS (SELECT 1 FROM tasks WHERE field = placed_fields.id)) AS alone,
         sum(EXISTS (SELECT 1 FROM tasks WHERE field = placed_fields.id AND +answer IS NULL))
             AS pending
@@ -38,9 +40,7 @@ def overview(db: Connection, editions: Editions, form: str) -> dict[str, Any]:
         day |= {key: sum(getattr(one, key) for one in today) for key in ("checked", "wrong")}
         day["audit"] = _finding(edition, kind, so_far)
     return {
-        "totals": {
-            key: sum(day[key] for day in days) for key in ("files", "fields", "alone", "pending")
-        },
+        "totals": {key: sum(day[key] for day in days) for key in _TOTALS},
         "days": days[-_DAYS:][::-1],
         "editions": [_described(one, samples[one.id]) for one in (current, *used[::-1])],
     }

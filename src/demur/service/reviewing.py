@@ -131,7 +131,9 @@ class Reviewing:
             ],
         }
 
-    def _own(self, db: Connection, person: Person, key: str) -> tuple[Any, ledger.Field, Batch]:
+    def _own(
+        self, db: Connection, person: Person, key: str
+    ) -> tuple[Any, ledger.StoredField, Batch]:
         task = db.execute("SELECT * FROM tasks WHERE key = ?", (key,)).fetchone()
         if task is None:
             raise Conflict("That field needs no answer any more.")
@@ -164,7 +166,7 @@ class Reviewing:
         return shown | (_check(db, field, batch) if task["look"] == ledger.CHECK else {})
 
 
-def _check(db: Connection, field: ledger.Field, batch: Batch) -> dict[str, Any]:
+def _check(db: Connection, field: ledger.StoredField, batch: Batch) -> dict[str, Any]:
     sheet = ledger.fields_where(db, "sheet = ?", field.stored["sheet"])
     checks = [one for one in ledger.failed_checks(sheet, batch) if field.key in one.fields]
     values, keys = ledger.values(sheet, batch), {key for one in checks for key in one.fields}
@@ -212,7 +214,7 @@ def _picture(db: Connection, field: int) -> str | None:
     return data_url(content) if content else None
 
 
-def _require_last_look(task: Any, field: ledger.Field) -> None:
+def _require_last_look(task: Any, field: ledger.StoredField) -> None:
     for other in field.tasks.values():
         if other["id"] > task["id"] and other["answer"] is not None:
             raise Conflict(f"{other['reviewer']} has looked at that field again since.")

@@ -79,11 +79,13 @@ class Sampling:
         """Add to the queue as many as are still needed, or as there are."""
         with self._database.writing() as db:
             sample = _Sample(db, self._editions.current(wish.form), wish)
-            place, ranks = ledger.anywhere(db), dict[int, float]()
+            waiting = "SELECT sheet, rank - field FROM tasks JOIN fields ON fields.id = field"
+            shifts = dict(db.execute(f"{waiting} WHERE answer IS NULL").fetchall())
+            place = ledger.anywhere(db)
             for field in [field for unit in sample.undrawn() for field in unit]:
                 db.execute("INSERT INTO draws VALUES (NULL, ?, ?)", (field["id"], wish.per_form))
-                # A sheet's fields come together, as they do when it has just been read.
-                rank = ranks.setdefault(field["sheet"], place()) + field["id"] * 1e-9
+                # Among the sheet's other fields and in their order, so that it does not stand out.
+                rank = field["id"] + shifts.setdefault(field["sheet"], place() - field["id"])
                 ledger.queue(db, field["id"], ledger.FIRST, rank)
 
     def certify(self, wish: Wish, remedy: str = "") -> bool:

@@ -22,7 +22,7 @@ _UNFINISHED = {".part", ".partial", ".filepart", ".tmp", ".crdownload", ".downlo
 _log = logging.getLogger(__name__)
 
 
-class Watcher:
+class FolderWatcher:
     def __init__(
         self, watched: Path, home: Path, database: Database, editions: Editions, inbox: Inbox
     ) -> None:

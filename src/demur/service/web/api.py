@@ -36,7 +36,7 @@ class Problem(BaseModel):
     detail: str = Field(description="The cause and the remedy.")
 
 
-class Reading(BaseModel):
+class PredictedRow(BaseModel):
     path: str = Field(description="The file's name, and the page and field within it.")
     label: str | None = Field(description="The answer, or a rejected guess. Null if empty.")
     confidence: float | None
@@ -89,7 +89,7 @@ async def health() -> dict[str, str]:
     return {"status": "ok", "version": demur.__version__}
 
 
-@router.post("/read", response_model=list[Reading], responses=_problems(404, 413, 429))
+@router.post("/read", response_model=list[PredictedRow], responses=_problems(404, 413, 429))
 def read(office: TheOffice, file: Scan, form: FormField = "", named: FormQuery = "") -> Any:
     """Read a file now, and keep nothing. A file that cannot be decoded gives an `error` row."""
     rows = office.read(content_of(file), file.filename or "upload", form or named)

@@ -21,8 +21,8 @@ const verdictOf = ({ max_error, bounds, verdict }) => max_error && bounds && mak
 
 function showFigures({ totals, days, editions: [current, ...earlier] }) {
   const tiles = {
-    "Files read": counted(totals.files),
-    Fields: counted(totals.fields),
+    [`Fields, in ${plural(totals.files, "file")}`]: counted(totals.fields),
+    "Reader accepted": totals.fields ? percent(totals.accepted / totals.fields) : "–",
     "Needed nobody": totals.fields ? percent(totals.alone / totals.fields) : "–",
     Pending: counted(totals.pending),
   };
@@ -52,7 +52,7 @@ function showFigures({ totals, days, editions: [current, ...earlier] }) {
 function described({ promised, max_error, reader, made, summary, findings }) {
   const badge = promised ? make("span.badge.good", `Budget ${percent(max_error, 3)}`) : make("span.badge.warning", "No certificate");
   const promise = promised ? summary : "The reader's threshold promises nothing about these scans.";
-  return [make("p", badge), make("p.quiet", `${promise} Read by ${reader} from ${made}.`), ...findings.map(found)];
+  return [make("p", badge, make("span.quiet", ` Read by ${reader} from ${made.slice(0, 10)}`)), make("p.quiet.fine", promise), ...findings.map(found)];
 }
 
 function found(finding) {
