@@ -60,9 +60,9 @@ class Client:
 
 
 @contextmanager
-def serving(folder: Path, workers: int) -> Iterator[tuple[int, psutil.Process]]:
+def serving(folder: Path, workers: int, *flags: str) -> Iterator[tuple[int, psutil.Process]]:
     """Its port and its process, which is killed at the end."""
-    command = [*DEMUR, "serve", str(folder), "--port", "0", "--workers", str(workers)]
+    command = [*DEMUR, "serve", str(folder), "--port", "0", "--workers", str(workers), *flags]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             port = int(process.stdout.readline().rpartition(":")[2])
@@ -95,13 +95,13 @@ def rate(files: list[Path], work: Path, options: argparse.Namespace) -> bool:
     def predict(some: list[Path]) -> tuple[float, float]:
         before, started = psutil.Process().cpu_times(), time.perf_counter()
         flags = "--out", work / "read.jsonl", "--overwrite", "--workers", options.workers
-        command = map(str, [*DEMUR, "predict", "builtin", *some, *flags])
+        command = map(str, [*DEMUR, "predict", options.reader, *some, *flags])
         subprocess.run(list(command), check=True, capture_output=True)
         spent = sum(psutil.Process().cpu_times()[2:4]) - sum(before[2:4])
         return time.perf_counter() - started, spent
 
     start, whole = predict(files[:1]), predict(files)
-    with serving(work / "rate", options.workers) as (port, server):
+    with serving(work / "rate", options.workers, "--reader", options.reader) as (port, server):
         read_all(port, files[:100])
         before, started = cpu_seconds(server), time.perf_counter()
         rows = read_all(port, files)
@@ -233,6 +233,7 @@ if __name__ == "__main__":
     parser.add_argument("images", type=Path)
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--reader", default="builtin", help="for rate")
     parser.add_argument("--files", type=int, default=3000, help="for rate")
     parser.add_argument("--requests", type=int, default=20_000, help="for memory")
     parser.add_argument("--kills", type=int, default=20)
