@@ -6,8 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from demur.forms.grids.ink import runs
-from demur.forms.grids.rules import Rule, edges, gaps, reaches, usual_gap
+from demur.forms.grids.rule import PALE, Rule, edges, gaps, reaches, usual_gap
 from demur.forms.grids.writing import Writing
+
+_BESIDE = 14  # Marks that are all this near a rule may be scraps of it.
 
 
 def doubt_about(
@@ -17,8 +19,14 @@ def doubt_about(
     sizes, usual = gaps(rules), usual_gap(rules)
     places = np.array([rule.place for rule in rules])
     for line in traces:
-        if np.abs(places - line.place).min() > 0.4 * min(usual, 60):
-            return f"a broken line may divide {kind} {np.searchsorted(places, line.place)}"
+        after = int(np.searchsorted(places, line.place))
+        # Where the writing has shown the rows, such lines are those that it stands on.
+        is_ruled = all(
+            rule.is_drawn for rule in rules[max(after - 1, 1) : min(after + 1, len(sizes))]
+        )
+        is_inside = 0 < after < len(rules)
+        if is_inside and is_ruled and np.abs(places - line.place).min() > 0.4 * min(usual, 60):
+            return f"a broken line may divide {kind} {after}"
 
     # An outer row or column is often larger, and holds the headings.
     is_even = np.abs(sizes / usual - 1) < 0.15
@@ -30,9 +38,11 @@ def doubt_about(
             if abs(times + sizes[index + 1] / usual - 1) < 0.1:
                 return f"{kind}s {index + 1} and {index + 2} are as large as one"
 
-    drawn = [other for other in others if other.is_drawn]
     for way, outer, name in (-1, rules[0], "first"), (1, rules[-1], "last"):
-        if (reaches(outer, drawn, way) > 0.8 * min(usual, 80)).sum() >= max(2, len(drawn) / 4):
+        # The paper's own pale lines go on past any table that is drawn on it.
+        drawn = [one for one in others[1:-1] if one.darkness > PALE * outer.darkness]
+        goes_on = reaches(outer, drawn, way) > 0.8 * min(usual, 80)
+        if goes_on.sum() >= max(2, len(others) / 4):
             return f"lines go on past its {name} {kind}"
     if (
         np.array([edges(rule, others).mean() for rule in rules if rule.is_drawn]) < 0.6
@@ -47,7 +57,8 @@ def doubt_from_writing(across: Sequence[Rule], down: Sequence[Rule], writing: Wr
         start, stop = round(left.place), round(right.place)
         written, parted = 0, np.zeros(max(stop - start, 1))
         for top, bottom in pairwise(across):
-            marks = runs(writing.inside(top, bottom, left, right).any(0))
+            marks = runs(writing.inside(top, bottom, left, right).sum(0) > 0)
+            marks = marks[(marks[:, 1] > _BESIDE) & (marks[:, 0] < stop - start - _BESIDE)]
             written += bool(len(marks))
             for end, following in zip(marks[:-1, 1], marks[1:, 0], strict=True):
                 if following - end > max(1.2 * writing.height, 12):

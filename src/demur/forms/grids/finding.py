@@ -5,105 +5,144 @@ its lines are straight. There its rules are told from other lines, and the cells
 Lengths in this package are pixels of the page once it is scaled to `SIZE`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from demur.errors import DemurError
-from demur.forms.grids.cells import cells_of
+from demur.forms.grids.borders import with_filled_rows, with_true_borders
+from demur.forms.grids.cells import CUT_OFF, cells_of
 from demur.forms.grids.doubts import doubt_about, doubt_from_writing
 from demur.forms.grids.flattening import Flattening
 from demur.forms.grids.ink import darkness_of, line_ink, tilt_of
-from demur.forms.grids.rules import Rule, edges, find_rules
-from demur.forms.grids.table import MAX_CELLS, Cell, FoundTable
-from demur.forms.grids.tracing import Curve, crossing_groups, trace
-from demur.forms.grids.writing import Writing, with_unruled_rows
+from demur.forms.grids.lines import lines_of
+from demur.forms.grids.parting import parts_of_group
+from demur.forms.grids.rule import AtPoints, Rule, edges
+from demur.forms.grids.strays import true_rules
+from demur.forms.grids.unruled import with_unruled_rows
+from demur.forms.grids.table import MAX_CELLS, FoundTable
+from demur.forms.grids.tracing import Group, crossing_groups, trace
 
 SIZE = 1600  # the square root of the page's area
-CUT_OFF = "cut off by the edge of the picture"
+_FEW = 12  # cells. Lines may make so small a table by chance.
+_OUTSIDE, _PAPER, _FILLED = range(3)  # what each pixel of the ground is
 
 
 def find_tables(page: np.ndarray, quarter_turns: int = 0) -> list[FoundTable]:
     """The tables of a grey or RGB page, in reading order once it is turned anticlockwise."""
-    darkness, to_page = _upright(page, quarter_turns)
+    darkness, ground, to_page = _upright(page, quarter_turns)
     across, down = (trace(ink) for ink in line_ink(darkness))
     found: list[tuple[np.ndarray, FoundTable]] = []
     groups = crossing_groups(across, down, darkness.shape)
-    for group in sorted(groups, key=lambda group: -sum(map(len, group[0] + group[1]))):
-        if not (table := _table(darkness, *group)):
-            continue
+    groups.sort(key=lambda group: -sum(map(len, group[0] + group[1])))
+    for table in (one for group in groups for one in _tables(darkness, ground, group)):
         corners = np.array([cell.corners for cell in table.cells])
         if not any(_overlap(corners, other) for other, _ in found):
             found.append((corners, table))
         if sum(len(table.cells) for _, table in found) > MAX_CELLS:
             raise DemurError(f"its tables are past the limit of {MAX_CELLS:,} cells a page")
-    tables = [_on_page(table, to_page, page.shape) for table in _in_reading_order(found)]
+    tables = [_on_page(table, to_page) for table in _in_reading_order(found)]
     # A table of the facing page that strays into the picture must not renumber the others.
-    whole = [table for table in tables if not _share_cut_off(table)]
-    return whole + [table for table in tables if 0 < _share_cut_off(table) <= 0.5]
+    whole = [table for table in tables if table.is_whole]
+    cut = [table for table in tables if not table.is_whole]
+    return whole + [table for table in cut if not whole or _share_cut_off(table) <= 0.5]
 
 
 def _share_cut_off(table: FoundTable) -> float:
     return sum(cell.objection == CUT_OFF for cell in table.cells) / len(table.cells)
 
 
-def _upright(page: np.ndarray, quarter_turns: int) -> tuple[np.ndarray, np.ndarray]:
-    """The page's darkness, scaled and level, and the matrix [2, 3] that leads back to the page."""
+def _upright(page: np.ndarray, quarter_turns: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The page's darkness and its ground, scaled and level, and the matrix that leads back."""
     # In its darkest channel a line of any colour is dark.
     grey = page if page.ndim == 2 else np.minimum.reduce(cv2.split(page))
     scale = min(SIZE / np.sqrt(grey.size), 2 * SIZE / max(grey.shape), 2)
     size = np.maximum(np.round(np.array(grey.shape[::-1]) * scale), 32).astype(int)
     method = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
-    darkness = darkness_of(cv2.resize(grey, size.tolist(), interpolation=method))
+    darkness, filled = darkness_of(cv2.resize(grey, size.tolist(), interpolation=method))
 
     tilt = tilt_of(darkness)
     turn = cv2.getRotationMatrix2D((0, 0), (tilt if abs(tilt) > 3 else 0) + 90 * quarter_turns, 1)
     outline = (np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * (size - 1)) @ turn[:, :2].T
     turn[:, 2] = -outline.min(0)
-    darkness = cv2.warpAffine(darkness, turn, (np.ptp(outline, axis=0) + 1.5).astype(int).tolist())
+    turned = (np.ptp(outline, axis=0) + 1.5).astype(int).tolist()
+    darkness = cv2.warpAffine(darkness, turn, turned)
+    ground = cv2.warpAffine(filled + _PAPER, turn, turned, flags=cv2.INTER_NEAREST)
     enlarge = (grey.shape[::-1] / size)[:, None]
     to_page = enlarge * cv2.invertAffineTransform(turn)
     to_page[:, 2:] += (enlarge - 1) / 2
-    return darkness, to_page
+    return darkness, ground, to_page
+
+
+def _tables(
+    darkness: np.ndarray, ground: np.ndarray, group: Group, cuts: int = 5
+) -> Iterator[FoundTable]:
+    """One table or none, unless the group is of several that stand close together."""
+    flattening = Flattening(*group)
+    flat = flattening.flatten(darkness)
+    curves = (
+        [flattening.to_flat(curve) for curve in group[0]],
+        [flattening.to_flat(curve[:, ::-1])[:, ::-1] for curve in group[1]],
+    )
+    lines = [lines_of(ink, some) for ink, some in zip(line_ink(flat), curves, strict=True)]
+    if not all(lines):
+        return
+    if cuts and (parts := parts_of_group(group, curves, lines)):
+        for part in parts:
+            yield from _tables(darkness, ground, part, cuts - 1)
+        return
+    if table := _table(lines, flat, lambda points: _sampled(ground, flattening.to_page(points))):
+        yield _moved(table, flattening.to_page)
 
 
 def _table(
-    darkness: np.ndarray, across_curves: Sequence[Curve], down_curves: Sequence[Curve]
+    lines: Sequence[Sequence[Rule]], flat: np.ndarray, ground_at: AtPoints
 ) -> FoundTable | None:
-    flattening = Flattening(across_curves, down_curves)
-    flat = flattening.flatten(darkness)
-    curves = (
-        [flattening.to_flat(curve) for curve in across_curves],
-        [flattening.to_flat(curve[:, ::-1])[:, ::-1] for curve in down_curves],
-    )
-    if not (rulings := find_rules(line_ink(flat), curves)):
+    """With corners in the flat picture."""
+    if not (found := true_rules(lines, flat)):
         return None
-    across, down = (ruling.rules for ruling in rulings)
-    writing = Writing(flat, across, down)
+    (across, down), traces, struck, writing, doubt = found
+
+    def is_seen(points: np.ndarray) -> np.ndarray:
+        return ground_at(points) != _OUTSIDE
+
+    borders = with_true_borders(across, down, writing, is_seen)
+    across, down = borders.across, borders.down
     if not _looks_ruled(across, down, flat):
         return None
-    across, doubt = with_unruled_rows(across, down, writing)
+    across, uneven = with_unruled_rows(across, down, writing)
     doubt = (
         doubt
-        or doubt_about("row", across, down, rulings[0].traces)
-        or doubt_about("column", down, across, rulings[1].traces)
+        or borders.doubt
+        or uneven
+        or doubt_about("row", across, down, traces[0])
+        or doubt_about("column", down, across, traces[1])
         or doubt_from_writing(across, down, writing)
     )
-    cells = list(cells_of(across, down, writing))
-    corners = flattening.to_page(np.vstack([cell.corners for cell in cells])).reshape(-1, 4, 2)
-    cells = [cell._replace(corners=one) for cell, one in zip(cells, corners, strict=True)]
-    return FoundTable(len(across) - 1, len(down) - 1, cells, doubt)
+    across = with_filled_rows(across, down, lambda points: ground_at(points) == _FILLED)
+    cells = cells_of(across, down, writing, struck, is_seen)
+    if doubt and len(cells) < _FEW and not any(cell.is_written for cell in cells):
+        return None
+    return FoundTable(len(across) - 1, len(down) - 1, cells, doubt, borders.is_whole)
+
+
+def _sampled(ground: np.ndarray, points: np.ndarray) -> np.ndarray:
+    places = np.round(points).astype(int)
+    x, y = inside = np.clip(places, 0, np.subtract(ground.shape[::-1], 1)).T
+    return np.where((inside.T == places).all(1), ground[y, x], _OUTSIDE)
 
 
 def _looks_ruled(across: Sequence[Rule], down: Sequence[Rule], darkness: np.ndarray) -> bool:
     """Cloth, wood and large lettering have crossing lines too, but no clean paper between them."""
     rows, columns = len(across) - 1, len(down) - 1
-    if rows * columns < 3:
+    if rows * columns < 3 or sum(rule.is_drawn for rule in (*across, *down)) < 3:
         return False
+    least = 0.5 if rows * columns >= _FEW else 0.85
     for rules, others in (across, down), (down, across):
-        if np.mean([edges(rule, others).mean() for rule in rules if rule.is_drawn]) < 0.5:
+        if np.mean([edges(rule, others).mean() for rule in rules if rule.is_drawn]) < least:
             return False
     clean = []
     for top, bottom in pairwise(round(rule.place) for rule in across):
@@ -131,10 +170,11 @@ def _in_reading_order(found: list[tuple[np.ndarray, FoundTable]]) -> list[FoundT
     return [table for _, table in ordered]
 
 
-def _on_page(table: FoundTable, to_page: np.ndarray, shape: tuple[int, ...]) -> FoundTable:
-    def placed(cell: Cell) -> Cell:
-        corners = cell.corners @ to_page[:, :2].T + to_page[:, 2]
-        is_whole = (corners >= 1).all() and (corners <= (shape[1] - 2, shape[0] - 2)).all()
-        return cell._replace(corners=corners, objection=cell.objection if is_whole else CUT_OFF)
+def _on_page(table: FoundTable, to_page: np.ndarray) -> FoundTable:
+    return _moved(table, lambda points: points @ to_page[:, :2].T + to_page[:, 2])
 
-    return FoundTable(table.rows, table.columns, [*map(placed, table.cells)], table.doubt)
+
+def _moved(table: FoundTable, move: Callable[[np.ndarray], np.ndarray]) -> FoundTable:
+    corners = move(np.vstack([cell.corners for cell in table.cells])).reshape(-1, 4, 2)
+    cells = [cell._replace(corners=one) for cell, one in zip(table.cells, corners, strict=True)]
+    return replace(table, cells=cells)

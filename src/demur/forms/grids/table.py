@@ -11,9 +11,9 @@ IN_DOUBT = "rows or columns in doubt: "  # A reason starts with this, and goes o
 
 
 class Cell(NamedTuple):
-    row: int  # from 1. A merged cell has the numbers of its top left corner.
+    row: int  # from 1
     column: int
-    corners: np.ndarray  # [4, 2]: pixels of the page, inside the rules, clockwise from top left
+    corners: np.ndarray  # [4, 2]: pixels of the page, clockwise from its top left
     objection: str = ""  # why no answer for it may be accepted
     is_written: bool = False
 
@@ -34,3 +34,4 @@ class FoundTable:
     columns: int
     cells: list[Cell]  # row by row
     doubt: str = ""  # why its rows or columns may not be the true ones
+    is_whole: bool = True  # Its lines do not run out of the picture.
