@@ -187,7 +187,7 @@ def test_rows_past_a_worksheet_go_on_in_the_next(tmp_path, monkeypatch):
     [
         ("wide.ods", "a#field=n", "must end in .csv or .xlsx"),
         ("wide.csv", "a.png", "single fields"),
-        ("wide.xlsx", "a#table=1#cell=99999,99999", "limit of 10,000 cells"),
+        ("wide.xlsx", "a#table=1#cell=99999,99999", "limit of 5,000 cells"),
     ],
 )
 def test_what_cannot_be_written_leaves_no_file(tmp_path, name, path, said):

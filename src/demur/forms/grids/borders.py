@@ -38,7 +38,11 @@ def with_true_borders(
         size = gaps(rules)[outer]
         is_sliver = is_cut and size < 0.7 * np.median(gaps(rules))
         is_sliver &= is_blank or size < 1.5 * writing.height
-        if is_sliver and not is_blank and outer == 0:
+        # Where writing is cut in two by the picture's edge, more may be missing before it.
+        middles = (writing.marks[:, :2] + writing.marks[:, 2:]) / 2
+        middles[:, 1 - axis] = writing.marks[:, 1 - axis] - 3
+        is_torn = is_cut and (~is_seen(middles)).sum() >= max(2, len(others) / 4)
+        if outer == 0 and (is_torn or (is_sliver and not is_blank)):
             doubt = f"its first {('row', 'column')[axis]} is cut off by the edge of the picture"
         elif is_margin or (is_sliver and (is_blank or size < writing.height)):
             del rules[outer]

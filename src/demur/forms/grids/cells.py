@@ -34,7 +34,7 @@ def cells_of(
     """
     inner = _corners(across, down)
     # Each cell's left, top, right and bottom, and those of its writing.
-    sides = np.stack([inner[:, :, *np.nonzero(_SIDES == n)].mean(-1) for n in range(4)], -1)
+    sides = np.stack([inner[:, :, *np.nonzero(n == _SIDES)].mean(-1) for n in range(4)], -1)
     written = _extents(across, down, writing)
     is_written = np.isfinite(written[..., 0])
     beyond = (written - sides) * _OUTWARDS
@@ -92,7 +92,7 @@ def _extents(across: Sequence[Rule], down: Sequence[Rule], writing: Writing) -> 
 
 
 def _overflowing(sides: np.ndarray, written: np.ndarray, height: float) -> np.ndarray:
-    """Where a digit may belong to the neighbour: then one number is short of it, and one has more."""
+    """Where a digit may belong to the neighbour, so that both numbers would be wrong."""
     first, second = written[:, :-1], written[:, 1:]
     rule = (sides[:, :-1, 2] + sides[:, 1:, 0]) / 2
     is_close = second[..., 0] - first[..., 2] < 0.4 * height

@@ -41,12 +41,14 @@ def doubt_about(
     for way, outer, name in (-1, rules[0], "first"), (1, rules[-1], "last"):
         # The paper's own pale lines go on past any table that is drawn on it.
         drawn = [one for one in others[1:-1] if one.darkness > PALE * outer.darkness]
-        goes_on = reaches(outer, drawn, way) > 0.8 * min(usual, 80)
+        lengths = reaches(outer, drawn, way)
+        goes_on = lengths > 0.8 * min(usual, 80)
+        # Nothing is seen past the flat picture, so a line that gets to its end may be any length.
+        if not outer.is_drawn or (lengths > 30).any():
+            goes_on |= np.array([one.covered[min(-way, 0)] for one in drawn], bool)
         if goes_on.sum() >= max(2, len(others) / 4):
             return f"lines go on past its {name} {kind}"
-    if (
-        np.array([edges(rule, others).mean() for rule in rules if rule.is_drawn]) < 0.6
-    ).mean() > 0.5:
+    if np.median([edges(rule, others).mean() for rule in rules if rule.is_drawn]) < 0.6:
         return f"most lines between its {kind}s cross only part of it"
     return ""
 

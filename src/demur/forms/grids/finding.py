@@ -1,7 +1,8 @@
 """Finds the ruled tables of a page.
 
-The page's lines are traced, and those that cross form a group. Each group is flattened, so that
-its lines are straight. There its rules are told from other lines, and the cells lie between them.
+The page's lines are traced (`ink`, `tracing`), and those that cross form a group. Each group is
+flattened, so that its lines are straight (`flattening`, `lines`, `parting`). There its rules are
+told from other lines (`rules`, `strays`, `borders`, `unruled`), and the cells lie between them.
 Lengths in this package are pixels of the page once it is scaled to `SIZE`.
 """
 
@@ -20,11 +21,11 @@ from demur.forms.grids.flattening import Flattening
 from demur.forms.grids.ink import darkness_of, line_ink, tilt_of
 from demur.forms.grids.lines import lines_of
 from demur.forms.grids.parting import parts_of_group
-from demur.forms.grids.rule import AtPoints, Rule, edges
+from demur.forms.grids.rule import AtPoints, Rule, edges, usual_gap
 from demur.forms.grids.strays import true_rules
-from demur.forms.grids.unruled import with_unruled_rows
 from demur.forms.grids.table import MAX_CELLS, FoundTable
 from demur.forms.grids.tracing import Group, crossing_groups, trace
+from demur.forms.grids.unruled import with_unruled_rows
 
 SIZE = 1600  # the square root of the page's area
 _FEW = 12  # cells. Lines may make so small a table by chance.
@@ -35,20 +36,25 @@ def find_tables(page: np.ndarray, quarter_turns: int = 0) -> list[FoundTable]:
     """The tables of a grey or RGB page, in reading order once it is turned anticlockwise."""
     darkness, ground, to_page = _upright(page, quarter_turns)
     across, down = (trace(ink) for ink in line_ink(darkness))
-    found: list[tuple[np.ndarray, FoundTable]] = []
     groups = crossing_groups(across, down, darkness.shape)
-    groups.sort(key=lambda group: -sum(map(len, group[0] + group[1])))
-    for table in (one for group in groups for one in _tables(darkness, ground, group)):
+    candidates = [one for group in groups for one in _tables(darkness, ground, group)]
+    found: list[tuple[np.ndarray, FoundTable]] = []
+    # A frame is a group too, and what is found in it gives way to the tables that it holds.
+    for _, table in sorted(candidates, key=lambda pair: -pair[0]):
         corners = np.array([cell.corners for cell in table.cells])
-        if not any(_overlap(corners, other) for other, _ in found):
+        if not any(_overlap(corners, one) or _overlap(one, corners) for one, _ in found):
             found.append((corners, table))
-        if sum(len(table.cells) for _, table in found) > MAX_CELLS:
-            raise DemurError(f"its tables are past the limit of {MAX_CELLS:,} cells a page")
+    _require_few(sum(len(table.cells) for _, table in found))
     tables = [_on_page(table, to_page) for table in _in_reading_order(found)]
     # A table of the facing page that strays into the picture must not renumber the others.
     whole = [table for table in tables if table.is_whole]
     cut = [table for table in tables if not table.is_whole]
     return whole + [table for table in cut if not whole or _share_cut_off(table) <= 0.5]
+
+
+def _require_few(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise DemurError(f"its tables are past the limit of {MAX_CELLS:,} cells a page")
 
 
 def _share_cut_off(table: FoundTable) -> float:
@@ -79,8 +85,8 @@ def _upright(page: np.ndarray, quarter_turns: int) -> tuple[np.ndarray, np.ndarr
 
 def _tables(
     darkness: np.ndarray, ground: np.ndarray, group: Group, cuts: int = 5
-) -> Iterator[FoundTable]:
-    """One table or none, unless the group is of several that stand close together."""
+) -> Iterator[tuple[int, FoundTable]]:
+    """One table or none, unless several stand close together. Each with its number of curves."""
     flattening = Flattening(*group)
     flat = flattening.flatten(darkness)
     curves = (
@@ -95,7 +101,7 @@ def _tables(
             yield from _tables(darkness, ground, part, cuts - 1)
         return
     if table := _table(lines, flat, lambda points: _sampled(ground, flattening.to_page(points))):
-        yield _moved(table, flattening.to_page)
+        yield len(group[0] + group[1]), _moved(table, flattening.to_page)
 
 
 def _table(
@@ -105,6 +111,7 @@ def _table(
     if not (found := true_rules(lines, flat)):
         return None
     (across, down), traces, struck, writing, doubt = found
+    _require_few((len(across) - 1) * (len(down) - 1))
 
     def is_seen(points: np.ndarray) -> np.ndarray:
         return ground_at(points) != _OUTSIDE
@@ -132,13 +139,15 @@ def _table(
 def _sampled(ground: np.ndarray, points: np.ndarray) -> np.ndarray:
     places = np.round(points).astype(int)
     x, y = inside = np.clip(places, 0, np.subtract(ground.shape[::-1], 1)).T
-    return np.where((inside.T == places).all(1), ground[y, x], _OUTSIDE)
+    return np.where((places == inside.T).all(1), ground[y, x], _OUTSIDE)
 
 
 def _looks_ruled(across: Sequence[Rule], down: Sequence[Rule], darkness: np.ndarray) -> bool:
     """Cloth, wood and large lettering have crossing lines too, but no clean paper between them."""
     rows, columns = len(across) - 1, len(down) - 1
     if rows * columns < 3 or sum(rule.is_drawn for rule in (*across, *down)) < 3:
+        return False
+    if rows * columns < _FEW and min(usual_gap(across), usual_gap(down)) < 24:
         return False
     least = 0.5 if rows * columns >= _FEW else 0.85
     for rules, others in (across, down), (down, across):

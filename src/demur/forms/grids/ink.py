@@ -38,7 +38,7 @@ def _rough_ground(darkness: np.ndarray, grain: np.ndarray) -> np.ndarray:
     cleanest = cv2.morphologyEx(
         cv2.dilate(darkness, box(8, 8))[4::8, 4::8], cv2.MORPH_OPEN, box(7, 7)
     )
-    is_rough = (cleanest > max(_FAINTEST, 3 * np.percentile(cleanest, 20))) & (grain > 12)
+    is_rough = (cleanest > np.clip(3 * np.percentile(cleanest, 20), _FAINTEST, 50)) & (grain > 12)
     parts: Any = cv2.connectedComponents(is_rough.view(np.uint8))[1]
     outer = np.unique(np.r_[parts[0], parts[-1], parts[:, 0], parts[:, -1]])
     outer = outer[(outer > 0) & (np.bincount(parts.ravel())[outer] > parts.size / 100)]

@@ -78,7 +78,7 @@ def _joined(curves: Sequence[Curve], length: int) -> list[np.ndarray]:
 
 
 def _followed(paths: list[np.ndarray], ink: LineInk) -> list[np.ndarray]:
-    """Tracing strays into writing that touches a line. Take the smoothest way along straight ink."""
+    """Tracing strays into writing that touches a line. Take the best way along straight ink."""
     rows, columns = ink.solid.shape
     count, each = columns // _BLOCK, np.arange(len(paths))
     straight: Any = cv2.morphologyEx(cv2.dilate(ink.solid, box(3, 1)), cv2.MORPH_OPEN, box(1, 19))

@@ -7,7 +7,7 @@ import numpy as np
 
 from demur.forms.grids.ink import runs
 from demur.forms.grids.rule import NARROWEST, Rule, share_between
-from demur.forms.grids.tracing import Group
+from demur.forms.grids.tracing import STEP, Group
 
 _WIDEST_GUTTER = 70  # Tables that are further apart do not hang together.
 _TALLEST_TITLE = 110  # A row with no columns may be this tall, and still belong to a table.
@@ -20,14 +20,12 @@ def parts_of_group(group: Group, flat: Group, lines: Sequence[Sequence[Rule]]) -
     for axis in 0, 1:
         if (gutter := _gutter(lines[axis], lines[1 - axis])) is not None:
             return _cut(group, flat, [(-np.inf, gutter), (gutter, np.inf)], axis)
-    return _cut(group, flat, _framed(flat), 0)
+    return _cut(group, flat, _framed(flat, lines[0]), 0)
 
 
 def _gutter(lines: Sequence[Rule], others: Sequence[Rule]) -> np.ndarray | None:
     """The middle of a strip between two borders that no line crosses."""
-    whole = max(line.covered.sum() for line in lines)
-    borders = [line for line in lines if line.covered.sum() > 0.25 * whole]
-    for upper, lower in pairwise(borders[1:-1]):
+    for upper, lower in pairwise(_long(lines)[1:-1]):
         clear = max(upper.thickness, lower.thickness) / 2 + 3
         if not max(NARROWEST, 2 * clear + 4) < lower.place - upper.place < _WIDEST_GUTTER:
             continue
@@ -43,20 +41,30 @@ def _gutter(lines: Sequence[Rule], others: Sequence[Rule]) -> np.ndarray | None:
     return None
 
 
-def _framed(flat: Group) -> list[_Strip]:
-    """The stretches of a frame that have columns, if a long stretch has none."""
+def _framed(flat: Group, across: Sequence[Rule]) -> list[_Strip]:
+    """What is left of a frame without the tall stretches that have no columns, if it has any."""
     places = np.array([np.median(curve[:, 1]) for curve in flat[1]])
-    is_inner = (places > places.min() + 20) & (places < places.max() - 20)
-    ends = np.array([curve[[0, -1], 0] for curve in flat[1]]).clip(0).astype(int)
-    has_columns = np.zeros(ends.max() + 1, bool)
-    # A line is traced to a little short of its ends. A title may interrupt the columns.
-    for start, stop in ends[is_inner]:
-        has_columns[max(start - _TALLEST_TITLE // 2 - 20, 0) : stop + _TALLEST_TITLE // 2 + 20] = (
-            True
-        )
-    if not has_columns.any() or (~has_columns[ends.min() :]).sum() < _TALLEST_TITLE:
+    along = np.concatenate([curve[:, 0] for curve in flat[0]])
+    inner = [
+        curve[:, 0]
+        for curve, place in zip(flat[1], places, strict=True)
+        if places.min() + 20 < place < places.max() - 20
+    ]
+    if not inner or along.min() < places.min() - 30 or along.max() > places.max() + 30:
         return []
-    return [(start - 25, stop + 25) for start, stop in runs(has_columns)]
+    ends = np.concatenate([curve[:, 0] for curve in flat[1]])
+    heights = np.unique([ends.min(), *(line.place for line in _long(across)), ends.max()])
+    tallest = max(_TALLEST_TITLE, 2.5 * np.percentile(np.diff(heights), 40))
+    has_columns = np.histogram(np.concatenate(inner), heights)[0] * STEP > 0.3 * np.diff(heights)
+    is_table = has_columns | (np.diff(heights) < tallest)
+    if is_table.all():
+        return []
+    return [(heights[start] - 10, heights[stop] + 10) for start, stop in runs(is_table)]
+
+
+def _long(lines: Sequence[Rule]) -> list[Rule]:
+    whole = max(line.covered.sum() for line in lines)
+    return [line for line in lines if line.covered.sum() > 0.25 * whole]
 
 
 def _cut(group: Group, flat: Group, strips: Sequence[_Strip], axis: int) -> list[Group]:

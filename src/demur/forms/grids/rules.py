@@ -26,6 +26,16 @@ class Ruling:
 
 def find_rules(lines: Sequence[Sequence[Rule]]) -> tuple[Ruling, Ruling] | None:
     """The rules across and down, outer borders included. None if these lines are no table."""
+    found = _ruled(lines)
+    if found and max(len(ruling.rules) for ruling in found) > 2:
+        return found
+    # The longest lines may be the sides of a frame, which the table inside it does not reach.
+    sides = _longest(lines[1])
+    rest = [line for line in lines[1] if line not in sides]
+    return _ruled([lines[0], rest]) if len(sides) <= 2 and len(rest) > 2 else None
+
+
+def _ruled(lines: Sequence[Sequence[Rule]]) -> tuple[Ruling, Ruling] | None:
     # Each family is judged by how it crosses the other, so begin with the longest lines.
     rules = [_longest(some) for some in lines]
     traces: list[list[Rule]] = [[], []]
@@ -91,7 +101,16 @@ def _meets(line: Rule, others: Sequence[Rule]) -> bool:
         return False
     inside = len(inked) / (inked[-1] + 1 - inked[0])
     is_loose = line.dotted.sum() > 0.7 * len(inked)
-    return min(arms) >= (0.9 if is_loose else 0.5) * inside or _is_dotted(line, others)
+    places = np.array([other.at(line.place) for other in others])
+    least = (0.9 if is_loose else 0.5) * inside
+    if len(sides[0]) >= 6:  # Enough to compare with the middles of the cells, where dashes stand.
+        middles = (places[:-1] + places[1:])[
+            (places[1:] > inked[0]) & (places[:-1] < inked[-1])
+        ] / 2
+        shares = [share_between(line.inked, one - _ARM, one + _ARM) for one in middles]
+        least = max(least, 0.7 * float(np.mean(shares)))
+    through = [share_between(line.inked, x - 2 * _ARM, x + 2 * _ARM) == 1 for x in places]
+    return min(arms) >= least or sum(through) > max(2, len(others) / 3) or _is_dotted(line, others)
 
 
 def _is_dotted(line: Rule, others: Sequence[Rule]) -> bool:
@@ -168,14 +187,20 @@ def _mended(
 ) -> Ruling:
     """A trace of a line is a rule after all where evenly spaced rules lack just that one.
 
-    So is a long line that was passed over because writing crowds it.
+    So is a long line that writing crowds, or whose breaks happen to fall on the crossings.
     """
     rules, usual, whole = list(rules), usual_gap(rules), max(one.covered.sum() for one in lines)
-    crowded = [one for one in lines if one.covered.sum() > 0.6 * whole and one.crowding >= _CROWDED]
-    for line in sorted([*traces, *crowded], key=lambda line: -line.covered.sum()):
+    long = [
+        line
+        for line in lines
+        if line not in rules
+        and line.covered.sum() > 0.6 * whole
+        and (line.inked.sum() > 0.75 * whole or _meets(line, others))
+    ]
+    for line in sorted([*traces, *long], key=lambda line: -line.covered.sum()):
         after = int(np.searchsorted([rule.place for rule in rules], line.place))
         if 0 < after < len(rules):
             steps = gaps([rules[after - 1], line, rules[after]]) / usual
-            if (np.abs(steps - np.maximum(steps.round(), 1)) < 0.15).all() and _meets(line, others):
+            if (np.abs(steps - np.maximum(steps.round(), 1)) < 0.15).all():
                 rules.insert(after, line)
     return Ruling(rules, [line for line in traces if line not in rules])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-MAX_CELLS = 10_000  # on a page
+MAX_CELLS = 5_000  # on a page
 IN_DOUBT = "rows or columns in doubt: "  # A reason starts with this, and goes on with why.
 
 

@@ -59,7 +59,7 @@ def _is_like(band: _Band, other: _Band) -> bool:
 
 
 def _with_empty_rows(bands: Sequence[_Band], pitch: float) -> list[_Band]:
-    """Where a line of writing is left out, its row is still there, and the rest must not move up."""
+    """Where a line of writing is left out, its row is still there: the rest must not move up."""
     full = [band for band in bands if len(band.lines) >= 3]
     # The room above a band's first line and below its last.
     rooms = [(band.lines[0], band.height - band.lines[-1]) for band in full]

@@ -13,7 +13,7 @@ _SMALLEST = 6  # pixels high
 
 
 class Writing:
-    """`marks` has the left, top, right and bottom of each patch of it, and `height` is a digit's."""
+    """`marks` has the left, top, right and bottom of each patch, and `height` is a digit's."""
 
     def __init__(self, darkness: np.ndarray, across: Sequence[Rule], down: Sequence[Rule]) -> None:
         edge = np.maximum(cv2.dilate(darkness, box(5, 5)) // 2, _FAINTEST)

@@ -80,7 +80,7 @@ class _Writer:
         lines = iter(sheet)
         page = self._headed(name, sheet)
         while True:
-            place = None
+            place: list[Value] = []
             for row, cells in enumerate(islice(lines, MAX_ROWS - 1), 1):
                 # A line above the first row of each grid sets it off from the one before.
                 last, place = place, cells[: len(sheet.places) - 1]
