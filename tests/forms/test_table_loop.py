@@ -1,6 +1,7 @@
 """`--table` and `--wide` through the whole loop, as a user meets them."""
 
 import csv
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import openpyxl
 import pytest
 from drawn_tables import Page
 from PIL import Image
+from support import ROOT
 
 import demur as library
 from demur.forms.grids import finding
@@ -154,3 +156,13 @@ def test_a_wide_table_cannot_pass_for_labels():
     batch.save_wide("wide.csv")
     with pytest.raises(library.DemurError, match="a reader's own answers"):
         library.audit("read.csv", "wide.csv")
+
+
+def test_a_stored_batch_finds_its_cells_again():
+    shutil.copytree(ROOT / "tests/formats/table-v1", "old")
+    shutil.copy(ROOT / "docs/images/milk.jpg", "old")
+    batch = read_batch(Path("old/read.csv"))
+    assert batch.layout == RuledTables()
+    assert batch.layout.names("old/milk.jpg") == [f"old/{row.path}" for row in batch.rows]
+    x, y = batch.layout.locate("old/milk.jpg#table=1#cell=5,4").corners.mean(0)
+    assert (x, y) == pytest.approx((722, 413), abs=15)  # where 103 is written

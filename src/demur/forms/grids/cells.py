@@ -34,7 +34,7 @@ def cells_of(
     """
     inner = _corners(across, down)
     # Each cell's left, top, right and bottom, and those of its writing.
-    sides = np.stack([inner[:, :, *np.nonzero(n == _SIDES)].mean(-1) for n in range(4)], -1)
+    sides = (inner[:, :, [0, 0, 1, 2], [0, 1, 0, 1]] + inner[:, :, [3, 1, 2, 3], [0, 1, 0, 1]]) / 2
     written = _extents(across, down, writing)
     is_written = np.isfinite(written[..., 0])
     beyond = (written - sides) * _OUTWARDS
@@ -56,7 +56,7 @@ def cells_of(
         objections[top, left] = MERGED
         corners[top, left] = inner[[top, top, bottom, bottom], [left, right, right, left], range(4)]
     return [
-        Cell(at[0] + 1, at[1] + 1, corners[at], objections[at], bool(is_written[at]))
+        Cell(at[0] + 1, at[1] + 1, corners[at], str(objections[at]), bool(is_written[at]))
         for at in np.ndindex(is_written.shape)
     ]
 
@@ -119,7 +119,7 @@ def _crossed(strokes: Sequence[Rule], sides: np.ndarray) -> np.ndarray:
 
 
 def _all_seen(is_seen: AtPoints, corners: np.ndarray) -> np.ndarray:
-    return is_seen(corners.reshape(-1, 2)).reshape(corners.shape[:-1]).all(-1)
+    return np.logical_and.reduce(is_seen(corners.reshape(-1, 2)).reshape(corners.shape[:-1]), -1)
 
 
 def _merged(

@@ -36,7 +36,7 @@ class Value(NamedTuple):
 _ABSENT = Value(UNREADABLE, note="not in the predictions")
 
 
-class Line(NamedTuple):
+class WideRow(NamedTuple):
     sheet: str
     batch: str
     place: dict[str, str | int]  # the path; for a grid also the table and the row
@@ -53,7 +53,7 @@ def by_page(answers: Iterable[Any]) -> list[Any]:
     return [answer for page in pages.values() for answer in page]
 
 
-def lines_of(answers: Iterable[Answer]) -> Iterator[Line]:
+def lines_of(answers: Iterable[Answer]) -> Iterator[WideRow]:
     """The answers of one page must come together. Only one page is held at a time."""
     parts: dict[str, Answer] = {}
     page, batch = "", None
@@ -68,7 +68,7 @@ def lines_of(answers: Iterable[Answer]) -> Iterator[Line]:
         yield from _page_lines(page, batch, parts)
 
 
-def _page_lines(page: str, batch: Any, parts: Mapping[str, Answer]) -> Iterator[Line]:
+def _page_lines(page: str, batch: Any, parts: Mapping[str, Answer]) -> Iterator[WideRow]:
     tables: dict[int, dict[tuple[int, int], Answer]] = defaultdict(dict)
     fields: dict[str, Answer] = {}
     for part, answer in parts.items():
@@ -80,7 +80,7 @@ def _page_lines(page: str, batch: Any, parts: Mapping[str, Answer]) -> Iterator[
             raise no_pages(batch.name)
         else:  # a file that cannot be opened, or a page with no table
             unread = dict.fromkeys(getattr(batch.layout, "fields", ()), Value(UNREADABLE))
-            yield Line(MAIN, batch.name, {"path": page}, unread, [answer.row.reason])
+            yield WideRow(MAIN, batch.name, {"path": page}, unread, [answer.row.reason])
     if fields:
         yield from _form_lines(page, batch, fields)
     for number, cells in sorted(tables.items()):
@@ -96,7 +96,7 @@ def no_pages(name: str) -> DemurError:
     )
 
 
-def _form_lines(page: str, batch: Any, fields: Mapping[str, Answer]) -> Iterator[Line]:
+def _form_lines(page: str, batch: Any, fields: Mapping[str, Answer]) -> Iterator[WideRow]:
     values = dict.fromkeys(getattr(batch.layout, "fields", ()), _ABSENT)
     values |= {name: _value(answer) for name, answer in fields.items()}
     failed = None
@@ -104,16 +104,16 @@ def _form_lines(page: str, batch: Any, fields: Mapping[str, Answer]) -> Iterator
         labels = {name: value.text for name, value in values.items()}
         reasons = [value.note for value in values.values()]
         failed = list(dict.fromkeys(one.text for one in failing(checks, labels, reasons)))
-    yield Line(MAIN, batch.name, {"path": page}, values, failed=failed)
+    yield WideRow(MAIN, batch.name, {"path": page}, values, failed=failed)
     for table in getattr(batch.layout, "tables", ()):
         for row in table.rows:
             cells = {column: values[table.cell(row, column)] for column in table.columns}
-            yield Line(table.name, batch.name, {"path": page, "row": row}, cells)
+            yield WideRow(table.name, batch.name, {"path": page, "row": row}, cells)
 
 
 def _grid_lines(
     page: str, batch: Any, number: int, cells: Mapping[tuple[int, int], Answer]
-) -> Iterator[Line]:
+) -> Iterator[WideRow]:
     rows, columns = map(max, zip(*cells, strict=True))
     if rows * columns > MAX_CELLS:
         raise DemurError(
@@ -128,7 +128,7 @@ def _grid_lines(
             str(column): _value(cells[row, column]) if (row, column) in cells else _ABSENT
             for column in range(1, columns + 1)
         }
-        yield Line(MAIN, batch.name, {"path": page, "table": number, "row": row}, values, doubts)
+        yield WideRow(MAIN, batch.name, {"path": page, "table": number, "row": row}, values, doubts)
 
 
 def _value(answer: Answer) -> Value:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from demur.tables.columns import UNSETTLED
-from demur.workflow.wide.lines import Line, Value
+from demur.workflow.wide.lines import Value, WideRow
 
 _PLACES = "path", "table", "row"
 
@@ -21,7 +21,7 @@ class WideSheet:
         self._batches: set[str] = set()
         self._has_checks = False
 
-    def add(self, line: Line) -> None:
+    def add(self, line: WideRow) -> None:
         self._file.write(json.dumps(line) + "\n")
         self._places.update(line.place)
         self._columns.update(dict.fromkeys(line.values))
@@ -47,7 +47,7 @@ class WideSheet:
     def __iter__(self) -> Iterator[list[Value]]:
         self._file.seek(0)
         for text in self._file:
-            line = Line(*json.loads(text))
+            line = WideRow(*json.loads(text))
             values = {name: Value(*value) for name, value in line.values.items()}
             cells = [_plain(line.place.get(name, "")) for name in self.places]
             cells += [values.get(name, Value("")) for name in self._columns]
@@ -69,7 +69,7 @@ def _plain(content: str | int) -> Value:
     return Value(str(content), "integer" if isinstance(content, int) else "text")
 
 
-def _unsettled(line: Line, values: dict[str, Value]) -> str:
+def _unsettled(line: WideRow, values: dict[str, Value]) -> str:
     """Each reason once, after the columns that it is about unless it is about them all."""
     columns = defaultdict(list)
     for name, value in values.items():
