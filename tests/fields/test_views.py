@@ -82,9 +82,11 @@ def test_pencil_in_a_black_frame_is_not_empty(text):
     assert sight(framed(written((90, 60), (text, (25, 18)), ink=185))).objection_to_empty == HAS_INK
 
 
-def test_a_frame_and_grain_are_no_ink():
-    grain = np.random.default_rng(0).normal(0, 3, (60, 200))
-    paper = np.clip(framed(written((200, 60), paper=220)) + grain, 0, 255).astype(np.uint8)
+@pytest.mark.parametrize("cut", [0, 3])
+def test_a_frame_and_grain_are_no_ink(cut):
+    frame = np.asarray(ImageOps.crop(framed(written((200, 90), paper=220)), cut))
+    grain = np.random.default_rng(0).normal(0, 3, frame.shape)
+    paper = np.clip(frame * np.linspace(1, 0.7, frame.shape[1]) + grain, 0, 255).astype(np.uint8)
     assert not look_at(paper).objection_to_empty
 
 

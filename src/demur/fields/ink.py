@@ -67,7 +67,9 @@ def _is_negative(grey: np.ndarray) -> bool:
     """Light ink on a dark ground. Ink is the rarer tone, so it is what a median leaves out."""
     if (shrink := 40 / min(grey.shape)) < 1:
         grey = cv2.resize(grey, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
-    ground = cv2.medianBlur(grey, 13)
+    # A frame at the very edge passes for the ground there, so the edges have no say.
+    inner = tuple(slice(min(grey.shape) // 6, side - min(grey.shape) // 6) for side in grey.shape)
+    grey, ground = grey[inner], cv2.medianBlur(grey, 13)[inner]
     return cv2.norm(cv2.subtract(grey, ground)) > 1.5 * cv2.norm(cv2.subtract(ground, grey))
 
 
