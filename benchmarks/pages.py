@@ -145,6 +145,10 @@ class Benchmark:
     def photos(self) -> Path:
         return self.data("tallies") / "pages" / self.options.split
 
+    @cached_property
+    def some_photos(self) -> list[Path]:
+        return sorted(self.photos.glob("*.jpg"))[: self.options.first]
+
     def form(self, name: str) -> Path:
         return self.data(name) / "form.yaml"
 
@@ -172,7 +176,8 @@ class Benchmark:
             print(f", {one.decision} {one.reason}")
 
     def others(self) -> None:
-        for form, pages in ("tallies", self.data("returns") / "pages"), ("returns", self.photos):
+        returns = self.data("returns") / "pages"
+        for form, pages in ("tallies", returns), ("returns", self.some_photos):
             read = self.read(load_form(self.form(form)).cut(pages))
             accepted = sum(one.decision == "accept" for one in read)
             reasons = dict(Counter(one.reason for one in read))
@@ -205,7 +210,7 @@ class Benchmark:
 
     def speed(self) -> None:
         """Whole commands, with their start."""
-        files = sorted(self.photos.glob("*.jpg"))[: self.options.timed]
+        files = self.some_photos
         form = "--form", self.form("tallies")
         ours = cpu_seconds(*DEMUR, "predict", self.options.reader, *files, *form) / len(files)
         theirs = cpu_seconds(sys.executable, "-c", PEER, *files) / len(files)
@@ -239,7 +244,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=PARTS, metavar="|".join(PARTS))
     parser.add_argument("--reader", default="builtin")
     parser.add_argument("--split", default="test", choices=("train", "test"), help="of the tallies")
-    parser.add_argument("--timed", type=int, default=100, help="only so many photos for `speed`")
+    parser.add_argument("--first", type=int, help="only so many tally photos for others and speed")
     grids.add_arguments(parser)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

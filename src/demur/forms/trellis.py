@@ -19,7 +19,8 @@ _SLIP = 0.03  # the chance that a writer breaks a check
 # How a slip in a sum is spread. A lost carry looks just like a misread digit, so it must not be
 # thought rare. The others are one wrong digit, and any one other amount.
 _BY_A_CARRY, _BY_A_DIGIT, _BY_OTHER = 0.05, 0.005, 0.001
-_UNKNOWN_FITS = {"==": 0.01, "!=": 1.0}  # the chance that an unknown value does; otherwise a half
+# The chance that an unknown value, one of some hundreds, fits a check. It is otherwise a half.
+_UNKNOWN_FITS = {"==": 0.003, "!=": 1.0}
 
 
 class Options(NamedTuple):
