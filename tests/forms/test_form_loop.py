@@ -22,7 +22,7 @@ from demur.forms.joint import Decoded
 from demur.forms.parts import Field
 from demur.forms.placing import PlacedPage
 from demur.storage.tables import write_csv
-from demur.tables.labels import LabelRow
+from demur.tables.labels import LabelRow, read_labels
 from demur.tables.predictions import Row
 from demur.workflow.batches import read_batch
 from demur.workflow.findings import findings_of
@@ -122,6 +122,19 @@ def test_a_certificate_covers_its_form_and_counts_the_pages_that_it_missed(demur
     assert reader.with_settings(form="moved.yaml").thresholds.filled.promised
     Path("other.yaml").write_text(Path("moved.yaml").read_text().partition("checks:")[0])
     assert not reader.with_settings(form="other.yaml").thresholds.filled.promised
+
+
+def test_rows_from_a_review_page_may_follow_rows_of_whole_forms(caplog):
+    form, lines = load_form("form.yaml"), Path("labels.csv").read_text().splitlines()
+    whole = list(truth().items())[:12]
+    saved = ["path,label,drawn,batch,checksum,saved", "inbox/3.jpg#field=pears,57,random,,abc,1"]
+    Path("labels.csv").write_text("\n".join([*lines[:3], *saved, "inbox/3.jpg#field=plot,,random"]))
+    rows = read_labels("labels.csv", as_label_of=form.as_label, fields=form.fields)
+    expected = [*whole, ("inbox/3.jpg#field=pears", "57"), ("inbox/3.jpg#field=plot", "")]
+    assert [(row.written, row.label) for row in rows] == expected
+    assert not caplog.text
+    read_labels("labels.csv", as_label_of=form.as_label, fields=[*form.fields, "boxes"])
+    assert "no column for 'boxes'" in caplog.text
 
 
 def test_a_promise_per_form_needs_every_column():

@@ -265,7 +265,10 @@ def _by_field(table: Table, fields: Sequence[str]) -> tuple[list[str], Table] | 
     """A table with a column for each field, as one with a row for each; None for any other."""
     spelled = {key(name): name for name in fields}
     called = {one for name in spelled for one in (name, name.replace("_", " "))}
-    if not fields or not (headed := table.headed(_PATH_NAMES, called)):
+    if not fields:
+        return None
+    table, added = _without_saved_rows(table)
+    if not (headed := table.headed(_PATH_NAMES, called)) or (added.rows and not headed[1].rows):
         return None
     header, body = [key(name) for name in headed[0]], headed[1]
     others = [index for index, name in enumerate(header) if name not in spelled]
@@ -286,7 +289,29 @@ def _by_field(table: Table, fields: Sequence[str]) -> tuple[list[str], Table] | 
         for name, index in columns.items()
     ]
     lines = [line for line in body.lines for _ in columns]
-    return ["path", "label", *(header[one] for one in about)], Table(table.path, rows, lines)
+    if lacking := [repr(name) for name in fields if name not in columns]:
+        log.warning(
+            "%s has no column for %s, which go unjudged.", table.path, ", ".join(lacking[:9])
+        )
+    names = ["path", "label", *(header[one] for one in about)]
+    if not added.rows:
+        return names, Table(table.path, rows, lines)
+    named = [{"drawn": "random"} | dict(zip(names, row, strict=True)) for row in rows]
+    named += [dict(zip(_PAGE_COLUMNS, row, strict=False)) for row in added.rows]
+    names = list(dict.fromkeys([*_PAGE_COLUMNS, *names]))
+    rows = [[row.get(name, "") for name in names] for row in named]
+    return names, Table(table.path, rows, lines + added.lines)
+
+
+def _without_saved_rows(table: Table) -> tuple[Table, Table]:
+    """Rows from a review page may be added below those of whole forms. They come second."""
+    own, saved = [], []
+    for index, row in enumerate(table.rows):
+        if len(row) > 2 and "#field=" in row[0] and row[2] in DRAWN:
+            saved.append(index)
+        elif not index or row != _PAGE_COLUMNS:
+            own.append(index)
+    return table.take(own), table.take(saved)
 
 
 def _refuse_answers(header: list[str], path: Path) -> None:
