@@ -65,7 +65,7 @@ def saved(tab, key, file="labels.csv"):
     with tab.expect_download() as download:
         press(tab, key)
     download.value.save_as(file or download.value.suggested_filename)
-    return read_labels(file or download.value.suggested_filename, characters=True)
+    return read_labels(file or download.value.suggested_filename, characters=True, must_exist=False)
 
 
 def state(tab):
