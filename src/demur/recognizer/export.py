@@ -59,6 +59,7 @@ def _field_facts(reader: FieldRecognizer) -> dict[str, str]:
         "empty_threshold": repr(reader.thresholds.empty.value),
         "slope": repr(reader.scaling.slope),
         "shift": repr(reader.scaling.shift),
+        "type": json.dumps(reader.type.settings),
         "pattern": reader.pattern.expression or "",
         "check": reader.pattern.check_digit or "",
         "certificate": reader.thresholds.summary,
