@@ -111,6 +111,18 @@ def test_no_cell_of_a_doubtful_table_is_accepted():
     }
 
 
+def test_what_shows_through_is_no_answer_and_faint_writing_is_never_empty():
+    page = register(filled=0)
+    for column, x in enumerate([230, 405, 535, 685]):
+        page.write("58", x, 168, 30)
+        page.write("6", x, 220, 30, tone=226 + 2 * column)
+        page.write("6", x, 272, 30, tone=170 + 10 * column)
+    rows = library.load("builtin", table=True).read_batch(np.array(page.image)).rows
+    assert [row.label for row in rows[8:12]] == [None] * 4
+    assert all(row.label == "6" or not row.accepted for row in rows[12:16])
+    assert rows[12].label == "6"
+
+
 def test_a_page_past_the_limit_is_an_error_and_the_next_is_read(monkeypatch):
     monkeypatch.setattr(finding, "MAX_CELLS", 20)
     pages = [np.array(register(rows=rows).image) for rows in (6, 5)]

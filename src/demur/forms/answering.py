@@ -37,8 +37,10 @@ class Answerer:
                 reader = self.reader_for(field)
                 seen = reader.prepare(field.picture)
                 found, frames[field.key] = reader.weighed(seen), reader.frame_of(seen)
-                objection = field.problem or found.best.objection
-                readings[field.key] = found.best._replace(objection=objection)
+                best, empty = found.best, reader.type.meaning("").value
+                if field.is_trace and (best.text != empty or best.objection):
+                    best = Reading(empty, 0.0)  # A guess, for a person to confirm.
+                readings[field.key] = best._replace(objection=field.problem or best.objection)
                 chances[field.key] = {} if field.problem else found.values
         for key, verdict in decode_jointly(sheet.checks, chances).items():
             if key in readings:

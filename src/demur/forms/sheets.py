@@ -19,6 +19,7 @@ class Placed(NamedTuple):
     problem: str = ""
     settings: Mapping[str, Any] | None = None  # its type and pattern, by the flags' names
     is_error: bool = False  # The problem is that the page cannot be decoded.
+    is_trace: bool = False  # All that it holds is far fainter than the writing around it.
 
 
 class Sheet(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 from demur.errors import DemurError, require_choice
 from demur.forms.grids.finding import find_tables
 from demur.forms.grids.table import IN_DOUBT, FoundTable
+from demur.forms.grids.traces import only_traces
 from demur.forms.grids.turning import quarter_turns
 from demur.forms.reading import PageLayout
 from demur.forms.sheets import Placed, Sheet
@@ -79,11 +80,11 @@ def _fields(page: Cut) -> list[Placed]:
         return [whole._replace(problem=str(error))]
     fields = []
     for number, table in enumerate(tables, 1):
-        for cell in table.cells:
+        pictures = [cell.cut(page.pixels) for cell in table.cells]
+        traces = only_traces(pictures, [cell.is_written for cell in table.cells])
+        for cell, picture, is_trace in zip(table.cells, pictures, traces, strict=True):
             key = f"table={number}#cell={cell.row},{cell.column}"
             problem = IN_DOUBT + table.doubt if table.doubt else cell.objection
-            picture = cell.cut(page.pixels)
-            fields.append(
-                Placed(f"{page.name}#{key}", key, page.name, picture, cell.corners, problem)
-            )
+            place = f"{page.name}#{key}", key, page.name
+            fields.append(Placed(*place, picture, cell.corners, problem, is_trace=is_trace))
     return fields or [whole._replace(problem=NO_TABLE, is_error=False)]
