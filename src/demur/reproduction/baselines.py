@@ -105,7 +105,7 @@ _STEPS = reseeded({name: f"{_COMMON} {own}" for name, own in _NETWORKS.items()},
 STUDIES = {
     "baselines": Study(
         f"Today's baselines on {FOLDS} folds of MNIST",
-        6,
+        4,
         _STEPS,
         partial(_tables, ""),
         _CLAIMS,
@@ -114,7 +114,7 @@ STUDIES = {
     ),
     "baselines_usps": Study(
         "The same networks and thresholds on USPS",
-        6,
+        4,
         _STEPS,
         partial(_tables, "shift_"),
         _CLAIMS,

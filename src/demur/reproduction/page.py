@@ -48,7 +48,7 @@ Where 5,000 digits calibrate for 0.1%, they allow one accepted error, so an imag
 _WIDE = """\
 **These intervals are wider than they need be**, by up to 1.4 times. They come from the earlier
 estimator, which counted the digits' variance twice. The verdicts are today's rule applied to them,
-so running the study again may decide more claims."""
+so running the study again may decide more claims. That takes about {cost}."""
 
 
 @cache
@@ -113,7 +113,8 @@ def _standing(name: str, study: Study, found: Stored) -> list[str]:
         return [f"{command}: **not run: {found.not_run}**. It takes about {summary.cost(study)}."]
     if found.is_current(study):
         made = f"{command}, {found.origin}: {spent if found.runs else 'no training'}."
-        return [made, "", _WIDE] if found.has_wide_intervals(study) else [made]
+        wide = _WIDE.format(cost=summary.cost(study))
+        return [made, "", wide] if found.has_wide_intervals(study) else [made]
     origin, earlier = "earlier settings", f"The steps that made them are in `{name}.json`."
     if found.steps is None:
         origin = "release 0.1.0, with its settings and its way to certify"

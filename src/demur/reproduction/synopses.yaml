@@ -104,7 +104,8 @@ baselines:
   claims: >-
     This is our own question. Does the papers' simplest good method, the gap between the two best
     outputs of a tanh network, still reject as well as today's baselines? We ask it on MNIST, and
-    for the same networks on USPS.
+    for the same networks on USPS. The page also counts how often a promise that was certified on
+    MNIST survives there.
   differs: >-
     every network is small and learns 10,000 digits for 10 epochs. The baselines have one setting
     each and were not tuned, so this does not show the best that they can do.
