@@ -14,11 +14,13 @@ from support import ROOT
 
 import demur as library
 from demur.errors import DemurError
+from demur.fields.alternatives import Alternatives
 from demur.fields.decoding import Reading
-from demur.forms.answering import _after_checks
+from demur.forms.answering import _after_checks, _chances
+from demur.forms.check_syntax import parse_check
 from demur.forms.copies import copies
 from demur.forms.form_file import load_form
-from demur.forms.joint import Decoded
+from demur.forms.joint import Decoded, decode_jointly
 from demur.forms.parts import Field
 from demur.forms.placing import PlacedPage
 from demur.storage.tables import write_csv
@@ -173,6 +175,14 @@ def test_a_sum_that_holds_lifts_no_objection():
     struck = Reading("142", 0.1, "not a number")
     assert _after_checks(struck, Decoded("172", 0.99)) == ("172", 0.1, "not a number")
     assert _after_checks(struck, Decoded("172", 0.2, "check failed: a")) == struck
+
+
+def test_a_smudge_in_an_empty_field_hides_no_failed_check():
+    smudged = Alternatives({}, Reading("", 0.0, "ink that was not read"))
+    chances = {"a": {"105": 0.99}, "b": _chances(smudged), "c": {"150": 0.95}}
+    decoded = decode_jointly(parse_check("c == a + b", "abc"), chances)
+    assert [decoded[name].label for name in "abc"] == ["105", "", "150"]
+    assert decoded["c"].objection == "check failed: c == a + b"
 
 
 def test_the_pages_of_a_form_are_told_apart_in_any_order():

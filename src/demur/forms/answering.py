@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from demur.errors import DemurError
+from demur.fields.alternatives import Alternatives
 from demur.fields.decoding import Reading
 from demur.fields.types import SETTINGS
 from demur.forms.joint import ILLEGIBLE, Decoded, decode_jointly
@@ -14,6 +15,7 @@ from demur.forms.sheets import Placed, Sheet
 from demur.recognizer.fields import FieldRecognizer
 from demur.recognizer.predictions import Prediction
 
+_SEEMS_EMPTY = 0.8
 _NO_SETTINGS = dict.fromkeys((*SETTINGS, "pattern", "check"), "")
 
 
@@ -41,7 +43,7 @@ class Answerer:
                 if field.is_trace and (best.text != empty or best.objection):
                     best = Reading(empty, 0.0)  # A guess, for a person to confirm.
                 readings[field.key] = best._replace(objection=field.problem or best.objection)
-                chances[field.key] = {} if field.problem else found.values
+                chances[field.key] = {} if field.problem else _chances(found)
         for key, verdict in decode_jointly(sheet.checks, chances).items():
             if key in readings:
                 readings[key] = _after_checks(readings[key], verdict)
@@ -59,6 +61,13 @@ class Answerer:
         if (key := tuple(field.settings.items())) not in self._typed:
             self._typed[key] = self.recognizer.with_settings(**_NO_SETTINGS | dict(key))
         return self._typed[key]
+
+
+def _chances(found: Alternatives) -> dict[str, float]:
+    """A field that seems empty but for a smudge is rejected, yet its sums can be judged."""
+    if found.best.text or not found.best.objection:
+        return found.values
+    return found.values | {"": found.values.get("", 0) + _SEEMS_EMPTY * found.rest}
 
 
 def _after_checks(alone: Reading, verdict: Decoded) -> Reading:
