@@ -146,6 +146,14 @@ def test_real_photos_and_a_real_other_form(shared, tmp_path):
     assert all(one.startswith("not this form") for one in problems(form, other).values())
 
 
+def test_a_deep_fold_does_not_put_the_page_one_block_off(shared):
+    with zipfile.ZipFile(shared / "tallies.zip") as archive:
+        archive.extractall(members=["form.yaml", "blank.png", photo := "pages/calibration/116.jpg"])
+    (sheet,) = load_form("form.yaml").cut(photo)
+    for field, top in zip(sheet.fields, (70, 430, 770), strict=True):
+        assert field.problem or field.corners[0, 1] == pytest.approx(top, abs=40)
+
+
 def test_threads_are_given_back():
     def threads():
         return {one["num_threads"] for one in threadpool_info() if "numpy" in one["filepath"]}

@@ -27,6 +27,7 @@ _TELLING = OTHER_FORM, NO_WORDS, AMBIGUOUS, MIRRORED  # Of several reasons, the 
 SMALLEST = 48  # pixels on a scan's shorter side
 PROMISING = 0.35  # the agreement after a rough fit at which a close one is worth its time
 PLAIN = 0.6  # and at which no other turn of the scan need be tried first
+SURE = 0.65  # Below this, a part of the page may not fit at all, as beyond a deep fold.
 LEAST_AGREEMENT = 0.45
 LEAST_WORDS = 0.4
 LEAST_WORDS_IF_FILLED = 0.25  # What is written outside the boxes passes for words.
@@ -116,7 +117,9 @@ class Finder:
         for warp in warps:
             if (rival := refine(self.template, scan, warp, CLOSE[1:])) is None:
                 continue
-            if _new_ground(self.template, fit, rival) > 0.1:
+            # A rival starts with the fit's bends. Where those are a guess, it needs its own.
+            is_close = fit.agreement < SURE and rival.amount > 0.8 * fit.amount
+            if is_close or _new_ground(self.template, fit, rival) > 0.1:
                 rival = settled(self.template, scan, rival)
             for step in 2, 1:  # Only small print may differ, such as the rows' numbers.
                 if step not in claims:
@@ -124,6 +127,8 @@ class Finder:
                 lead = claims[step].lead_over(ExpectedPrint(self.template, scan, rival, step))
                 if abs(lead) >= CLEAR:
                     break
+            if rival.amount > 1.1 * fit.amount:  # It explains more of the scan, whatever it lacks.
+                lead = min(lead, 0)
             if lead < closest[0]:
                 closest = lead, rival
             if lead <= -CLEAR:
