@@ -7,16 +7,20 @@ BIN := .venv/bin
 endif
 PIP := $(BIN)/python -m pip install --constraint constraints.txt
 
-.PHONY: run test format
+.PHONY: run test checks pytest format
 
 run: .venv/.core
 	$(BIN)/python train.py $(ARGS)
 
-test: .venv/.dev
+test: checks pytest
+
+checks: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+pytest: .venv/.dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 format: .venv/.dev

@@ -3,14 +3,14 @@ import os
 import random
 import shutil
 import signal
-import subprocess
 import time
 from pathlib import Path
 
 import pytest
 import torch
 import wandb
-from support import DEMUR, ROOT, call, rows, same_scores
+import warm
+from support import ROOT, rows, same_scores
 
 from demur.errors import DemurError
 from demur.storage import atomic, storable
@@ -24,7 +24,7 @@ def uninterrupted(once, quick):
     options += ["callbacks=averaging", "callbacks.rejection=null", "outliers.train=0.05"]
 
     def make(path):
-        subprocess.run([*DEMUR, "train", *options, f"hydra.run.dir={path}"], check=True)
+        warm.call("demur", "train", *options, f"hydra.run.dir={path}")
 
     return options, once("uninterrupted", make)
 
@@ -39,18 +39,13 @@ def test_signals_exit_non_zero_and_resume_to_identical_scores(uninterrupted, dem
     arguments = [*options, f"hydra.run.dir={folder}"]
     for number in signal.SIGKILL, signal.SIGTERM, signal.SIGINT:
         wanted = epochs_done(folder) + 1
-        with subprocess.Popen(
-            [*DEMUR, "train", *arguments],
-            stderr=subprocess.PIPE,
-            text=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-        ) as process:
-            while process.poll() is None and epochs_done(folder) < wanted:
-                time.sleep(0.01)
-            time.sleep(rng.uniform(0, 0.1))
-            process.send_signal(number)
-            message = process.communicate()[1]
-        assert process.returncode != 0
+        command = warm.Command("demur", "train", *arguments)
+        while command.process.is_alive() and epochs_done(folder) < wanted:
+            time.sleep(0.01)
+        time.sleep(rng.uniform(0, 0.1))
+        os.kill(command.process.pid, number)
+        code, _, message = command.finish()
+        assert code != 0
         assert "Traceback" not in message
         assert number == signal.SIGKILL or f"resume={folder}" in message
         arguments = [f"resume={folder}"]
@@ -63,9 +58,9 @@ def test_a_pre_empted_job_outlives_sigterm_and_resumes_when_requeued(uninterrupt
     """SLURM sends SIGTERM and then SIGUSR2, on which submitit requeues, as its local route does."""
     options, reference = uninterrupted
     folder = tmp_path / "out" / "0"
-    command = *DEMUR, "train", "-m", *options, "launcher=submitit_local", "hydra.sweep.dir=out"
+    command = "demur", "train", "-m", *options, "launcher=submitit_local", "hydra.sweep.dir=out"
     told = "+callbacks.pre_empt._target_=pre_emption.PreEmptOnce"
-    call(*command, told, env=os.environ | {"PYTHONPATH": str(ROOT / "tests")})
+    warm.call(*command, told, PYTHONPATH=ROOT / "tests")
     (log,) = tmp_path.glob("out/.submitit/*/*.out")
     assert "this job is preempted" in log.read_text()
     assert log.read_text().count("device ") == 2

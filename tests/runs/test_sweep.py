@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import warm
 import yaml
 from support import DEMUR, QUICK, ROOT, arrays, call, rows, same_scores
 
@@ -99,7 +100,8 @@ def test_each_job_and_the_committee_is_a_wandb_run_in_one_group(demur, tiny, tmp
 def in_sequence(once, tiny):
     members = [*tiny, "seed=1,2", "threads=1"]
     return members, once(
-        "sequence", lambda path: call(*DEMUR, "train", "-m", *members, f"hydra.sweep.dir={path}")
+        "sequence",
+        lambda path: warm.call("demur", "train", "-m", *members, f"hydra.sweep.dir={path}"),
     )
 
 
@@ -113,15 +115,11 @@ def test_every_launcher_gives_the_same_committee(launcher, in_sequence, tmp_path
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_USAGE_STATS_ENABLED": "0",
     }
-    call(
-        *DEMUR,
-        "train",
-        "-m",
-        *members,
-        f"launcher={launcher}",
-        "hydra.sweep.dir=out",
-        env=os.environ | offline,
-    )
+    arguments = "train", "-m", *members, f"launcher={launcher}", "hydra.sweep.dir=out"
+    if launcher == "submitit_local":
+        warm.call("demur", *arguments)
+    else:  # These manage pools of their own, so they get a fresh process.
+        call(*DEMUR, *arguments, env=os.environ | offline)
     assert all(same_scores(tmp_path / "out" / job, reference / job) for job in "01")
     for name in "summary.csv", "committee/results.csv":
         assert rows(tmp_path / "out" / name) == rows(reference / name)
@@ -166,5 +164,6 @@ def test_the_command_of_the_wandb_sweep_file(tiny, tmp_path):
     macros = {"${interpreter}": [sys.executable], "${program}": [ROOT / config["program"]]}
     macros |= {"${args_no_hyphens}": chosen, "${env}": []}
     command = [word for part in config["command"] for word in macros.get(part, [part])]
-    call(*command, *tiny, "callbacks=default", "hydra.run.dir=out")
+    assert command[0] == sys.executable
+    warm.call(*command[1:], *tiny, "callbacks=default", "hydra.run.dir=out")
     assert config["metric"]["name"] in rows(tmp_path / "out/metrics.csv")[0]

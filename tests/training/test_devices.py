@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 import torch
-from support import ROOT, call, rows
+import warm
+from support import ROOT, rows
 
 from demur import DemurError, Recognizer
 from demur.imaging import Distortion
@@ -49,7 +50,7 @@ def test_whole_runs_on_a_second_device_with_and_without_float64(tiny, demur, mon
         "fields64": (True, [*FIELDS, THERE, "hydra.run.dir=fields64"]),
     }
     (file := Path("jobs.json")).write_text(json.dumps(list(jobs.values())))
-    call(sys.executable, ROOT / "tests" / "simulated_device.py", file)
+    warm.call(ROOT / "tests" / "simulated_device.py", file)
     for name, outcome in zip(jobs, json.loads(file.read_text()), strict=True):
         assert outcome["code"] == 0
         assert outcome["ops"]["convolution_backward"] >= 10
