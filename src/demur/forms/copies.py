@@ -31,12 +31,12 @@ def copies(
 
 
 def _in_any_order(pages: Sequence[PlacedPage], length: int) -> _Copy | None:
-    known = [page for page in pages if page.index is not None]
-    copy = {page.index: page for page in known if page.index is not None}
+    known = [page for page in pages if page.which is not None]
+    copy = {page.which: page for page in known if page.which is not None}
     if len(copy) < len(known):
         return None
     free = (index for index in range(length) if index not in copy)
-    return copy | dict(zip(free, (page for page in pages if page.index is None), strict=False))
+    return copy | dict(zip(free, (page for page in pages if page.which is None), strict=False))
 
 
 def _in_order(pages: Iterable[PlacedPage], length: int) -> Iterator[_Copy]:
@@ -44,7 +44,7 @@ def _in_order(pages: Iterable[PlacedPage], length: int) -> Iterator[_Copy]:
     copy: _Copy = {}
     for page in pages:
         following = max(copy, default=-1) + 1
-        index = following if page.index is None else page.index
+        index = following if page.which is None else page.which
         if index < following:
             yield copy
             copy = {}

@@ -16,7 +16,7 @@ SLIPPED = "place in doubt: the table's rows or columns do not all fit the form"
 
 class PlacedPage(NamedTuple):
     name: str
-    index: int | None  # which page of the form it is; None if that is not known
+    which: int | None  # which page of the form it is; None if that is not known
     spots: dict[str, Spot]
     problem: str = ""
     is_error: bool = False

@@ -57,7 +57,7 @@ def _described(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     flat = grey / (blurred(grey, 12) + np.float32(8))
     darkest = min(np.percentile(flat[::2, ::2], 0.2), 0.8)
     even = np.clip((flat - darkest) / (1.05 - darkest) * 255, 0, 255).astype(np.uint8)
-    points, looks = cv2.SIFT.create(MOST_POINTS).detectAndCompute(even, None)  # type: ignore[call-overload]
+    points, looks = cv2.SIFT.create(MOST_POINTS).detectAndCompute(even, None)
     if looks is None:
         return np.zeros((0, 4)), np.zeros((0, 128))
     places = np.array([(*one.pt, one.size, np.radians(one.angle)) for one in points])

@@ -55,7 +55,8 @@ def refine(
             area = (
                 max(left, x - radius),
                 max(top, y - radius),
-                *np.minimum((right, bottom), (x + radius, y + radius)),
+                min(right, x + radius),
+                min(bottom, y + radius),
             )
         view = scan.view(warp, area, step)
         printed = template.part(area, step) * view.seen

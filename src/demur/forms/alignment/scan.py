@@ -40,7 +40,7 @@ class Scan:
         source = self._halved(step * warp.zoom(centre) * 1.2)
         factors = np.diag(source.shape[::-1] / self.size)
         grey = sample(source, cv2.transform(points, factors))
-        seen = cv2.inRange(points, (0, 0), tuple(self.size.tolist())) / np.float32(255)  # type: ignore[call-overload]
+        seen = cv2.inRange(points, (0, 0), tuple(self.size.tolist())) / np.float32(255)
         return Rectified(points, relief(grey, FAINTEST) * seen, seen)
 
     def covers(self, warp: Warp, size: tuple[int, int]) -> Area | None:

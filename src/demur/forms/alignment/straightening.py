@@ -13,7 +13,7 @@ def straightened(scan: Scan, side: int) -> tuple[np.ndarray, np.ndarray]:
     grey, to_scan = _sheet(scan, 2 * side)
     # Only marks are kept. The edge of a shadow would pass for a line.
     paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((15, 15)))
-    grey = cv2.divide(cv2.add(grey, 16), cv2.add(paper, 16), scale=255)  # type: ignore[call-overload]
+    grey = cv2.divide(cv2.add(grey, 16), cv2.add(paper, 16), scale=255)
     height, width = grey.shape
     to_unit = scale(1 / side, 1 / side) @ shift(-width / 2, -height / 2)
     level = _levelling(grey, to_unit) @ to_unit

@@ -59,7 +59,8 @@ class Template:
                 (upright, (SHORTEST_LINE, 1), (1, round(1.5 * width) | 1)),
             )
         )
-        ruled = cv2.dilate(level | upright, np.ones((9, 9))) | (in_rows & in_columns) * bool(boxes)
+        ruled = cv2.dilate(np.maximum(level, upright), np.ones((9, 9)))
+        ruled = np.maximum(ruled, in_rows * in_columns * bool(boxes))
         contrast = cv2.morphologyEx(self.grey, cv2.MORPH_GRADIENT, np.ones((7, 7)))
         full = max(np.percentile(contrast[marks > 0], 75), 1) if marks.any() else 1
         return ((1 - ruled) * np.minimum(contrast / (0.6 * full), 1) ** 2).astype(np.float32)

@@ -39,7 +39,7 @@ def lattice(xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
 def sample(picture: np.ndarray, points: np.ndarray, how: int = cv2.INTER_LINEAR) -> np.ndarray:
     """A picture's values at points [row, column, 2]. Its edge goes on for ever."""
     places = (points - 0.5).astype(np.float32, copy=False)
-    return cv2.remap(picture, places, None, how, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    return cv2.remap(picture, places, None, how, borderMode=cv2.BORDER_REPLICATE)
 
 
 @dataclass(frozen=True)
