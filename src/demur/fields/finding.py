@@ -102,7 +102,7 @@ def _level(ink: Ink) -> float:
 
 
 def _marks(ink: np.ndarray, level: float, paper: float) -> list[Mark]:
-    mask = cv2.compare(ink, level, cv2.CMP_GT)
+    mask = cv2.compare(ink, level, cv2.CMP_GT)  # type: ignore[call-overload]
     count, parts, boxes, _ = cv2.connectedComponentsWithStats(mask)
     inked = mask > 0
     sums = np.bincount(parts[inked], ink[inked], count)

@@ -47,7 +47,7 @@ def ink_of(grey: np.ndarray) -> Ink:
     whole = cv2.subtract(paper, grey)
     tone = max(_quantile(paper, 0.8), 30)
     # A dark margin has no grain, and would make the paper look smoother than it is.
-    grain = _quantile(whole, 0.3, lit := cv2.compare(paper, 0.6 * tone, cv2.CMP_GT))
+    grain = _quantile(whole, 0.3, lit := cv2.compare(paper, 0.6 * tone, cv2.CMP_GT))  # type: ignore[call-overload]
     # Blurred print can cover all the paper, but unlike grain it is smooth.
     grain = min(grain, 4 * cv2.mean(cv2.absdiff(sharp, grey), lit)[0])
     upright = runs(whole, round(_UPRIGHT_RULE * rows), 1)

@@ -32,7 +32,7 @@ def sketch(picture: np.ndarray) -> np.ndarray:
     image = Image.fromarray(picture).convert("L")
     thumbnail = _shrunk(np.asarray(image), Image.Resampling.BILINEAR)
     edge, around = cv2.BORDER_REFLECT, np.ones((5, 5), np.uint8)
-    marks = cv2.GaussianBlur(thumbnail, (5, 5), 0.6, borderType=edge)
+    marks: np.ndarray = cv2.GaussianBlur(thumbnail, (5, 5), 0.6, borderType=edge)
     marks -= cv2.GaussianBlur(thumbnail, (17, 17), 2, borderType=edge)
     for axis in 0, 1:  # Ruled lines and margins are the same in every field.
         marks -= np.median(marks, axis, keepdims=True)

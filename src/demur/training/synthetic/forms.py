@@ -52,7 +52,7 @@ def synthetic_field(
 class _Field:
     def __init__(self, hands: Hands, columns: int, chance: Chance, kind: str) -> None:
         self.hands, self.columns, self.chance = hands, columns, chance
-        self.ink = np.zeros((_ROWS, columns), np.uint8)
+        self.ink: np.ndarray = np.zeros((_ROWS, columns), np.uint8)
         self.form = Stationery(self.ink.shape, chance)
         self.size = _ROWS * chance.triangular(0.35, 0.92, 0.6)
         if chance.of(0.07):  # cropped close
