@@ -246,7 +246,7 @@ STUDIES = {
     **_mnist_codes(10, "", official=10, folds=13),
     "ecoc_paper": Study(
         "Stathopoulos: ECOC on MNIST-10K, by the thesis's recipe as we infer it",
-        20,
+        11,
         reseeded(
             {
                 "heads": f"-m {_THESIS} head=place,ecoc5 fuse=false",

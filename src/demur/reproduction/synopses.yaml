@@ -36,7 +36,7 @@ stathopoulos:
   plain:
     ecoc_paper:
       ECOC beats the place code: >-
-        code words lower the error under the thesis's own training, on 10,000 digits
+        code words lower the error under the thesis's training as we infer it, on 10,000 digits
     ecoc_10k_folds:
       ECOC beats the place code: >-
         code words lower the error under a modern optimiser, on 10,000 digits
