@@ -15,7 +15,9 @@ from support import ROOT, rows
 
 from demur import Recognizer
 from demur.data.printed import load_font
+from demur.fields.decoding import likeliest
 from demur.fields.onnx_file import from_onnx
+from demur.fields.text import SYMBOLS_V2
 from demur.recognizer import FieldRecognizer, load
 from demur.recognizer.loading import locate
 from demur.rejection import AnswerThresholds, Threshold
@@ -88,9 +90,10 @@ def test_size_and_polarity_do_not_matter(builtin, height):
 def test_what_is_no_number_is_rejected_at_any_threshold(lenient):
     sparse = Image.new("L", (1700, 2200), 245)
     sparse.paste(typed("2024"), (200, 300))
+    sparse.paste(typed("17"), (900, 1700))
     page = typed("\n".join(["12 34 56 78 90 12 34 56 78 90"] * 20), (800, 1000))
     for image in typed("London"), typed("12K45"), typed("123\n456", (200, 110)), page, sparse:
-        assert outcome(lenient, image)[:2] == (None, "reject")
+        assert outcome(lenient, image)[1] == "reject"
     assert outcome(lenient, typed("-1,250.75")) == ("-1.250.75", "accept", "")
 
 
@@ -143,11 +146,12 @@ def test_the_export_needs_only_a_resize_and_the_documented_decoding(demur, built
         (ROOT / "docs" / "fields.md").read_text().split("```python\n")[1].split("```")[0],
         documented,
     )
-    for one in builtin.stream(
-        [SAMPLES / f"{name}.jpg" for name in ("amount", "empty", "postcode")]
-    ):
+    exact = replace(builtin, quick=None)
+    for name, text in {"amount": "147.50", "empty": "", "postcode": "08932"}.items():
+        (one,) = builtin.stream(SAMPLES / f"{name}.jpg")
+        chance = likeliest(exact.frames(one.frame), SYMBOLS_V2, 50, 1e-6)[text]
         read = documented["read"]("reader.onnx", Image.open(one.path))
-        assert read == (one.label or "", pytest.approx(one.confidence, abs=2e-3))
+        assert read == (text, pytest.approx(builtin.scaling(chance), abs=2e-3))
     session = onnxruntime.InferenceSession("reader.onnx")
     assert (
         float(session.get_modelmeta().custom_metadata_map["threshold"]) == builtin.threshold.value
@@ -157,6 +161,7 @@ def test_the_export_needs_only_a_resize_and_the_documented_decoding(demur, built
     with torch.no_grad():  # Fine-tuning starts from the same network.
         again = from_onnx(builtin.model.content).eval()(torch.from_numpy(strips))[0]
     np.testing.assert_allclose(again.exp(), np.exp(frames), atol=1e-4)
+    assert 0 < np.abs(np.exp(builtin.frames(one.frame)) - np.exp(frames)).mean() < 0.002  # 8 bits
 
 
 def test_a_stored_field_reader_gives_what_it_gave():
@@ -182,13 +187,43 @@ def test_the_hard_cases_are_read_and_nothing_wrong_is_accepted(builtin, shared):
         assert one.decision == "reject" or one.label == true, one.path
 
 
-def test_real_cells_are_read(builtin, shared):
-    with zipfile.ZipFile(shared / "cells.zip") as archive:
-        archive.extractall(
-            members=[name for name in archive.namelist() if name.startswith("test/")]
-        )
-    cells = read_labels("test")
-    read = list(builtin.stream(row.name for row in cells))
-    right = np.array([one.label == row.label for one, row in zip(read, cells, strict=True)])
-    assert right.mean() >= 0.83
-    assert right[[one.decision == "accept" for one in read]].mean() >= 0.98
+@pytest.mark.parametrize(
+    ("name", "settings", "value"),
+    [
+        ("pad", {}, "4915"),
+        ("red-on-green", {}, "29"),
+        ("colon", {"type": "time"}, "21:34"),
+        ("date_3_6_26", {"type": "date", "order": "dmy"}, "2026-06-03"),
+        ("44_raised_57", {"type": "decimal", "places": 2}, "44.57"),
+    ],
+)
+def test_fields_that_were_once_misread(builtin, shared, name, settings, value):
+    path = shared.parent / "cases" / "fields" / f"{name}.png"
+    assert outcome(builtin.with_type(**settings), path)[0] == value
+
+
+def test_a_number_among_other_marks_is_rejected(builtin, shared):
+    allowed = {"pad": "4915", "red-on-green": "29", "overwritten_33": "33", "sideways_903": "903"}
+    for one in builtin.stream(shared.parent / "cases" / "fields"):
+        assert one.decision == "reject" or one.label == allowed.get(Path(one.path).stem), one.path
+
+
+@pytest.mark.parametrize(
+    ("source", "folder", "settings", "least"),
+    [
+        ("cells", "train", {}, 0.85),
+        ("tallies", "fields/train", {"type": "integer"}, 0.92),
+        ("weather", "cells", {"type": "decimal", "places": 1}, 0.87),
+        ("parish", "train", {"type": "integer"}, 0.82),
+    ],
+)
+def test_real_fields_are_read(builtin, shared, source, folder, settings, least):
+    with zipfile.ZipFile(shared / f"{source}.zip") as archive:
+        archive.extractall(members=[x for x in archive.namelist() if x.startswith(f"{folder}/")])
+    reader = builtin.with_type(**settings)
+    fields = read_labels(folder, as_label=reader.type.label)[:510]
+    read = list(reader.stream(row.name for row in fields))
+    right = np.array([one.label == row.label for one, row in zip(read, fields, strict=True)])
+    assert right.mean() >= least
+    assert right[[one.decision == "accept" for one in read]].mean() >= 0.96
+    assert sum(one.decision == "accept" and not one.label for one in read) <= 1

@@ -16,7 +16,8 @@ Meanings = dict[Meaning, float]
 
 _UNEXPECTED = 0.1  # how much a text outside the type, range or pattern counts, against one inside
 _LEAST_GUESS = 0.01
-_NO_GUESS = 0.7  # A reviewer should not be offered the digits of a word, or of a cancelled number.
+_PARTIAL = 0.1  # how much the digits around something unread count towards a guess
+_NO_GUESS = 0.9  # A reviewer should not be offered the digits of a word, or of a cancelled number.
 _SMALL_MARKS = str.maketrans("", "", "., ")
 
 
@@ -85,7 +86,7 @@ def choose(found: Meanings) -> Alternatives:
     values: dict[str, float] = {}
     problems, guesses = defaultdict[str, float](float), defaultdict[str, float](float)
     for (value, problem), probability in sorted(found.items(), key=lambda item: -item[1]):
-        guesses[value] += probability
+        guesses[value] += probability * (_PARTIAL if problem == NOT_A_NUMBER else 1)
         if problem:
             problems[problem] += probability
         else:

@@ -187,7 +187,8 @@ def _dwarfs(other: Mark, main: Mark) -> bool:
 
 def _rivals(other: Mark, main: Mark, line: Mark) -> bool:
     """Digits on their sides are low, but have as much ink as ever."""
-    least = 0.25 if other.area > 0.5 * main.area and other.width < 2 * main.width else 0.55
+    is_digit_sized = other.width < min(2 * main.width, 3 * other.height)
+    least = 0.25 if is_digit_sized and other.area > 0.5 * main.area else 0.55
     return (
         not other.is_cut
         and other.rows_shared(line) < 0.5 * other.height

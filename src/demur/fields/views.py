@@ -20,11 +20,10 @@ HAS_INK = "ink that was not read"
 TOO_FAINT = "too faint"
 
 # For each strip, the share of its height that the writing takes, and how much it is widened.
-_STRIPS = (0.68, 1.0), (0.54, 0.85), (0.68, 1.2)
+_STRIPS = (0.68, 1.0), (0.54, 0.85), (0.68, 1.2), (0.8, 0.85)
 _BESIDE = 1.2  # heights of the writing on either side, where a box's side or a faint digit may be
 _FEWEST_ROWS = 16
 _MOST_LINES = 4
-_SLIGHT = 0.5
 _FAINTEST = 0.15  # of the paper's tone. What shows through from the back is about this strong.
 _SEARCHED_SIDE, _LONGEST_SEARCHED = 160, 1600  # pixels. Larger pictures are searched smaller.
 
@@ -54,10 +53,9 @@ def look_at(picture: np.ndarray) -> Sight:
     depth = darkest(ink, lines[0] if lines else None)
     faintness = TRACES if depth < _FAINTEST / 2 else TOO_FAINT if depth < _FAINTEST else ""
     has_ink = (lines and not faintness) or has_strokes(ink)
-    inks = [one.area * one.strength for one in lines[:_MOST_LINES]]
     views = [
-        _view(picture, grey, _widened(one, ink), step)._replace(is_slight=own < _SLIGHT * inks[0])
-        for one, own in zip(lines, inks, strict=False)
+        _view(picture, grey, _widened(one, ink), step)._replace(is_slight=_is_slight(one, lines[0]))
+        for one in lines[:_MOST_LINES]
     ]
     return Sight(
         tuple(views or [_view(picture, grey, None, step)]),
@@ -65,6 +63,12 @@ def look_at(picture: np.ndarray) -> Sight:
         WHOLE_PAGE if step > 2 else HAS_INK if has_ink else "",
         SEVERAL_LINES if len(lines) > _MOST_LINES else faintness,
     )
+
+
+def _is_slight(line: Mark, main: Mark) -> bool:
+    """In all, or for its length: an underline is long, but has fewer strokes than digits."""
+    share = line.area * line.strength / (main.area * main.strength)
+    return share < 0.5 or share * main.width / line.width < 0.7
 
 
 def _widened(line: Mark, ink: Ink) -> Mark:
