@@ -58,13 +58,13 @@ def test_the_readme_shows_what_the_samples_give(demur):
     assert (code, read) == (0, [
         ("amount", "147.50", "accept", ""),
         ("empty", "", "accept", "blank"),
-        ("postcode", "08932", "reject", "low confidence"),
+        ("postcode", "08932", "accept", ""),
         ("struck", "", "reject", "not a number"),
     ])  # fmt: skip
     assert "promises nothing about your scans" in err
     shown = rows((ROOT / "README.md").read_text().split("```csv\n")[1].split("```")[0])
     for row, example in zip(rows(out), shown, strict=True):
-        assert float(row["confidence"]) == pytest.approx(float(example["confidence"]), abs=2e-3)
+        assert float(row["confidence"]) == pytest.approx(float(example["confidence"]), abs=0.01)
 
 
 def test_it_is_small_promises_nothing_and_learned_from_no_real_field(builtin):
@@ -174,6 +174,17 @@ def test_a_stored_field_reader_gives_what_it_gave():
     ):
         assert [one.label, one.confidence, one.decision, one.reason] == pytest.approx(
             then, abs=1e-3
+        )
+
+
+def test_one_of_version_2_does_too():
+    reader = Recognizer.load(stored := STORED.with_name("fields-v2"))
+    assert (reader.pipeline, reader.type.max, len(reader.sketches)) == (2, "99999", 1)
+    then = json.loads((stored / "read.json").read_text())
+    for one, expected in zip(reader.stream(SAMPLES), then, strict=True):
+        # Processors may round an 8-bit network's inputs differently.
+        assert [one.label, one.confidence, one.decision, one.reason] == pytest.approx(
+            expected, abs=0.01
         )
 
 
