@@ -14,9 +14,11 @@ from demur.recognizer.labelled import answers_to
 from demur.tables.answer_tables import read_answers
 
 MAX_ERROR = 0.025  # Wrong labels alone make up about 2% of the parish numbers.
+# What `calibrate builtin` aims for when it is given no goal.
+GOAL = {"max_error": 0.02, "confidence": 0.95, "min_rejection": 0.0, "per_class": False}
 CALIBRATED_ON = "cells", "tallies", "parish"
 SUMMARY = (
-    "builtin's threshold was set for 2.5% error on three kinds of form, and promises nothing about "
+    "builtin's threshold was set on three other kinds of form, and promises nothing about "
     "your scans until you calibrate: demur calibrate builtin --on FOLDER --out DIR"
 )
 
@@ -30,7 +32,8 @@ def lowest_threshold(sources: list[Answers], name: str, above: float) -> Thresho
             return Threshold(
                 value,
                 SUMMARY,
-                max_error=MAX_ERROR,
+                max_error=GOAL["max_error"],
+                goal=GOAL,
                 samples=sum(map(len, sources)),
                 accepted=sum(map(len, wrong)),
                 errors=sum(int(one.sum()) for one in wrong),
