@@ -37,6 +37,7 @@ def test_it_trains_as_the_papers_recipe_does_and_resumes(demur, quick, monkeypat
 
     command = "train", *(one for one in quick if "batch_size" not in one), "data.size=100"
     command += "distortion=none", "recipe.epochs=2", "recipe.lr=0.01", "recipe.decay_epochs=1"
+    command += ("trainer.precision=32-true",)  # The two round differently in half precision.
     assert demur(*command, "recipe=paper", "hydra.run.dir=slow")[0] == 0
     command += "recipe=paper_fast", "recipe.batch_size=25"
     assert demur(*command, "hydra.run.dir=fast")[0] == 0
