@@ -86,7 +86,10 @@ def test_twenty_kills_each_resumed_give_the_table_of_an_unbroken_run(inbox, read
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_no_worker_outlives_a_job(number, inbox):
     arguments = command("--workers", "2", *["inbox"] * 200)
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, start_new_session=True) as job:
+    # A test run in the background has Ctrl-C ignored, and would pass that on.
+    options = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    options |= {"stderr": subprocess.PIPE, "start_new_session": True}
+    with subprocess.Popen(arguments, **options) as job:
         wait_until(lambda: journalled() > 900)  # past the files that it reads alone
         (os.killpg if number == signal.SIGINT else os.kill)(job.pid, number)
         said = job.communicate(timeout=120)[1].decode()  # The pipe ends with the last worker.
