@@ -14,6 +14,7 @@ from demur.fields.strips import (
     to_strip,
     whole_strip,
 )
+from demur.imaging.one_thread import one_thread
 
 WHOLE_PAGE = "too large for a field"
 HAS_INK = "ink that was not read"
@@ -43,6 +44,7 @@ class Sight(NamedTuple):
     objection_to_writing: str = ""
 
 
+@one_thread()
 def look_at(picture: np.ndarray) -> Sight:
     """From bytes, grey [row, column] or RGB [row, column, 3], at full resolution."""
     whole, grey = whole_strip(picture).pixels, plainest_grey(picture)

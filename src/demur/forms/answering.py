@@ -10,8 +10,8 @@ from demur.fields.alternatives import Alternatives
 from demur.fields.decoding import Reading
 from demur.fields.types import SETTINGS
 from demur.forms.joint import ILLEGIBLE, Decoded, decode_jointly
-from demur.forms.one_thread import one_thread
 from demur.forms.sheets import Placed, Sheet
+from demur.imaging.one_thread import one_thread
 from demur.recognizer.fields import FieldRecognizer
 from demur.recognizer.predictions import Prediction
 

@@ -13,9 +13,9 @@ from typing import Any
 
 from demur.errors import DemurError
 from demur.forms.answering import Answerer
-from demur.forms.one_thread import one_thread
 from demur.forms.sheets import Placed, Sheet
 from demur.imaging import regions
+from demur.imaging.one_thread import one_thread
 from demur.imaging.regions import Cut, Region, cut_each
 from demur.recognizer.layouts import Layout
 from demur.recognizer.predictions import Prediction

@@ -1,4 +1,4 @@
-"""Pages are shared out to processes, so OpenCV and BLAS each keep to one thread meanwhile.
+"""Images are shared out to processes, so OpenCV and BLAS each keep to one thread meanwhile.
 
 On arrays this small their threads mostly wait for each other, by spinning. On a busy machine that
 took forty times the CPU time.
