@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from demur.forms.alignment import boxes, search
 from demur.forms.form import Form
 from demur.forms.form_file import load_form
-from demur.imaging.one_thread import one_thread
 from demur.forms.parts import FormTable
 from demur.forms.placing import SLIPPED
+from demur.imaging.one_thread import one_thread
 
 
 @cache
