@@ -108,7 +108,17 @@ def test_a_page_of_another_form_is_settled_from_the_whole_page(client):
     assert [one["label"] for one in settled(client, reply)["fields"]] == ["?"] * 3
 
 
-def test_a_refusal_offers_a_way_out_and_a_certificate_holds_for_new_files(client, office):
+@pytest.fixture
+def unshared(tmp_path):
+    """For a test that changes the reader, which the other tests would then read with."""
+    with Office(tmp_path / "office") as office:
+        office.start()
+        with served(office) as client:
+            yield client, office
+
+
+def test_a_refusal_offers_a_way_out_and_a_certificate_holds_for_new_files(unshared):
+    client, office = unshared
     """The person writes 1 in place of every fifth answer."""
     client.post("/ui/settings", json={"share": 0})
     random.seed(0)
