@@ -1,8 +1,10 @@
 """The plot of every judged claim's effect and interval."""
 
+import io
 from collections.abc import Mapping, Sequence
 
 from matplotlib.lines import Line2D
+from PIL import Image
 
 from demur.evaluation.reporting.plots import Plot
 from demur.reproduction.claims import Claim, Judgement
@@ -45,4 +47,11 @@ def plot(judged: Mapping[str, Sequence[tuple[Claim, Judgement]]]) -> bytes:
         axes.grid(False, axis="y")
         keys = [Line2D([], [], color=c, marker=m, label=name) for name, (c, m) in _STYLES.items()]
         figure.figure.legend(handles=keys, loc="outside upper right", ncols=len(keys))
-    return figure.png
+    return _with_palette(figure.png)
+
+
+def _with_palette(png: bytes) -> bytes:
+    """The plot is tall and has few colours, so this keeps the committed file small."""
+    buffer, image = io.BytesIO(), Image.open(io.BytesIO(png)).convert("RGB")
+    image.quantize(method=Image.Quantize.FASTOCTREE).save(buffer, "png", optimize=True)
+    return buffer.getvalue()
