@@ -167,6 +167,17 @@ def test_no_two_trainings_of_a_study_are_the_same_and_no_two_claims():
             assert one.folds == any("data.fold=" in step for step in one.steps.values())
 
 
+def test_a_round_goes_through_every_fold_in_order():
+    """`by_fold` tells a training's fold from its place alone."""
+    for one in (one for one in STUDIES.values() if one.folds):
+        folds = {
+            int(name.partition("/")[0]): re.search(r"data.folds=(\d+) data.fold=(\d+)", step)
+            for name, step in one.steps.items()
+        }
+        order = [int(folds[n][2]) for n in range(len(folds))]
+        assert order == [*range(int(folds[0][1]))] * one.rounds
+
+
 def test_the_plain_words_name_claims_that_exist():
     for paper, synopsis in synopses().items():
         for name, clauses in synopsis["plain"].items():

@@ -4,7 +4,7 @@ import torch
 from demur.rejection import Curve
 from demur.rejection.base import NEVER
 from demur.reproduction import outcomes
-from demur.reproduction.claims import Claim, Evidence
+from demur.reproduction.claims import Claim, Evidence, by_fold
 from demur.reproduction.outcomes import ERROR, Draws, Outcome
 from demur.reproduction.verdicts import ClaimVerdict, Interval, Relation, decide
 
@@ -60,6 +60,23 @@ def test_a_claim_about_several_pairs_takes_its_worst_and_one_that_lacks_a_system
     found = evidence.judge(Claim("", "", "a", ("b", "c"), ERROR))
     assert (found.verdict, list(found.figures)) == (AGAINST, ["a", "c"])
     assert evidence.judge(Claim("", "", "a", "d")) is None
+
+
+def test_trainings_on_one_fold_count_once_as_their_mean():
+    """A second round that repeats the first adds nothing. One that differs is averaged in."""
+    claim = Claim("", "", "a", "b", ERROR)
+
+    def over_three_folds(counts, rounds):
+        trainings = [{"a": erring(count), "b": erring(300)} for count in counts]
+        return Evidence(by_fold(trainings, rounds), folds=True).judge(claim)
+
+    once = over_three_folds([100, 200, 300], 1)
+    assert over_three_folds([100, 200, 300] * 2, 2).interval == pytest.approx(once.interval)
+    twice = over_three_folds([100, 200, 300, 300, 200, 100], 2)
+    assert twice.figures == pytest.approx(once.figures)
+    assert (once.verdict, twice.verdict) == (UNDECIDED, HELD)
+    lacking = by_fold([{"a": erring(1), "b": erring(2)}, {"a": erring(3)}], 2)
+    assert [list(fold) for fold in lacking] == [["a"]]
 
 
 def test_outright_rejections_are_not_charged_to_the_area():

@@ -1,5 +1,6 @@
 """A paper's claim as a comparison, and its paired interval over the digits and the trainings."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -60,15 +61,33 @@ class Judgement:
         return cls(verdict, interval, figures, growth)
 
 
+def by_fold(trainings: Sequence[Systems], rounds: int) -> list[Systems]:
+    """Trainings on one fold share its digits, so they count once: as the mean of their figures.
+
+    A system that one of them lacks is left out, as the others would have no partner.
+    """
+    folds = math.ceil(len(trainings) / rounds)
+    groups = ([_listed(one) for one in trainings[fold::folds]] for fold in range(folds))
+    return [
+        {
+            name: [outcome for systems in group for outcome in systems[name]]
+            for name in group[0]
+            if all(name in systems for systems in group)
+        }
+        for group in groups
+    ]
+
+
+def _listed(systems: Systems) -> dict[str, Sequence[Outcome]]:
+    return {name: [one] if isinstance(one, Outcome) else one for name, one in systems.items()}
+
+
 class Evidence:
     """A study's trainings. With `folds` each has its own test digits, and otherwise they share."""
 
     def __init__(self, trainings: Sequence[Systems], folds: bool = False) -> None:
         self.folds = folds
-        self.trainings = [
-            {name: [one] if isinstance(one, Outcome) else one for name, one in systems.items()}
-            for systems in trainings
-        ]
+        self.trainings = [_listed(systems) for systems in trainings]
         self._draws = [
             _draws([one for group in systems.values() for one in group], index * folds)
             for index, systems in enumerate(self.trainings)

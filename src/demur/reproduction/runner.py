@@ -8,7 +8,7 @@ from pathlib import Path
 from demur import __version__
 from demur.errors import DataUnavailable, DemurError
 from demur.reproduction import page
-from demur.reproduction.claims import Evidence, Judgement
+from demur.reproduction.claims import Evidence, Judgement, by_fold
 from demur.reproduction.stored import ESTIMATOR, Stored
 from demur.reproduction.study import Study, trainings
 from demur.runs import records
@@ -80,7 +80,8 @@ def judge_claims(study: Study, folder: Path) -> dict[str, Judgement]:
     """By the claim's text, from the study's finished runs."""
     if not study.claims:
         return {}
-    evidence = Evidence([study.systems(one) for one in trainings(folder)], study.folds)
+    each = [study.systems(one) for one in trainings(folder)]
+    evidence = Evidence(by_fold(each, study.rounds), study.folds)
     return {claim.text: found for claim in study.claims if (found := evidence.judge(claim))}
 
 

@@ -18,6 +18,7 @@ from demur.reproduction.claims import Claim, Systems
 from demur.reproduction.outcomes import ERROR, ERROR_LEFT, REJECTED, Outcome
 from demur.reproduction.study import (
     FOLDS,
+    ROUNDS,
     Findings,
     Row,
     Study,
@@ -188,19 +189,23 @@ def _code_claims(numbers: Sequence[int]) -> list[Claim]:
     return [*_CODE_CLAIMS, Claim(text, "5.7.2", shortest, longest, REJECTED)]
 
 
-def _mnist_codes(size: int, overrides: str, official: int, folds: int) -> dict[str, Study]:
-    """Tables from the official split, and verdicts from folds. The last two are their minutes."""
+def _mnist_codes(
+    size: int, overrides: str, minutes: tuple[int, int], rounds: int = 1
+) -> dict[str, Study]:
+    """Tables from the official split, and verdicts from folds. `minutes` is that of each."""
+    official, folds = minutes
     title, heads = f"Stathopoulos: ECOC on MNIST-{size}K", f"-m experiment=ecoc {_LEAN}{overrides}"
     ends = 1, 5
     return {
         f"ecoc_{size}k_folds": Study(
             f"{title}, in {FOLDS} folds",
             folds,
-            reseeded({"heads": f"{heads} head=place,ecoc1,ecoc5"}, folds=True),
+            reseeded({"heads": f"{heads} head=place,ecoc1,ecoc5"}, folds=True, rounds=rounds),
             lambda _: Findings(),
             _code_claims(ends),
             partial(_code_systems, ends),
             folds=True,
+            rounds=rounds,
         ),
         f"ecoc_{size}k": Study(
             f"{title} (Tables 5.11, 5.14)",
@@ -243,7 +248,7 @@ STUDIES = {
         _slice_systems,
     ),
     "codebooks": codebook_tables.STUDY,
-    **_mnist_codes(10, "", official=10, folds=13),
+    **_mnist_codes(10, "", minutes=(10, 13)),
     "ecoc_paper": Study(
         "Stathopoulos: ECOC on MNIST-10K, by the thesis's recipe as we infer it",
         11,
@@ -257,7 +262,9 @@ STUDIES = {
         (*_CODE_CLAIMS, _EARLY),
         partial(_code_systems, [5]),
     ),
-    **_mnist_codes(60, " data.size=60000 recipe=muon recipe.epochs=25", official=25, folds=18),
+    **_mnist_codes(
+        60, " data.size=60000 recipe=muon recipe.epochs=25", minutes=(25, 18), rounds=ROUNDS
+    ),
     "printed": _printed(
         "printed", "the stand-in `printed`, not CENPARMI-MPC", 4, "`printed` for CENPARMI-MPC"
     ),

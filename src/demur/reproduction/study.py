@@ -46,10 +46,12 @@ class Study:
     systems: Callable[[Path], Systems] = lambda _: {}
     folds: bool = False  # whether each training has its own test digits
     runs_of: str = ""  # another study of the same steps, whose folder it shares
+    rounds: int = 1  # how often each fold is trained. The folders hold one round after another.
 
 
 TRAININGS = 3
 FOLDS = 7  # Each leaves 60,000 of MNIST's digits outside it, as the official split does.
+ROUNDS = 2  # Much of an AURC's noise is the luck of one training, which a second one halves.
 LEAN = "rejection.resamples=0"  # The analysis makes its own intervals.
 
 
@@ -58,14 +60,14 @@ def repeated(steps: Callable[[int], Mapping[str, str]], count: int = TRAININGS) 
     return {f"{n}/{name}": f"{one} {LEAN}" for n in range(count) for name, one in steps(n).items()}
 
 
-def reseeded(steps: Mapping[str, str], folds: bool = False) -> dict[str, str]:
+def reseeded(steps: Mapping[str, str], folds: bool = False, rounds: int = 1) -> dict[str, str]:
     """The same steps in every training, with a new seed and perhaps on a new fold."""
 
     def own(n: int) -> dict[str, str]:
-        fold = f" data.folds={FOLDS} data.fold={n}" if folds else ""
+        fold = f" data.folds={FOLDS} data.fold={n % FOLDS}" if folds else ""
         return {name: f"{one}{fold} seed={100 + n}" for name, one in steps.items()}
 
-    return repeated(own, FOLDS if folds else TRAININGS)
+    return repeated(own, rounds * (FOLDS if folds else TRAININGS))
 
 
 def trainings(folder: Path) -> list[Path]:

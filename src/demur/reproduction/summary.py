@@ -48,9 +48,10 @@ an AURC or a rejection rate. AURC is taken over the coverage that both systems c
 below the upper margin; else undecided |
 
 The interval is paired. Over folds it is Student's t on the folds' relative differences, and no
-narrower than {RESAMPLES:,} resamples of the digits alone. Folds share most of their training
-digits, so it does not show what other training data would change. Over seeds on one test set, both
-the digits and the trainings are resampled, and it is widened by Student's t.
+narrower than {RESAMPLES:,} resamples of the digits alone. A fold that is trained twice counts once,
+as the mean of both. Folds share most of their training digits, so the interval does not show what
+other training data would change. Over seeds on one test set, both the digits and the trainings are
+resampled, and it is widened by Student's t.
 
 The interval over folds and the table above were both changed after the first verdicts had been
 seen. The margins were not. The earlier interval counted the digits' variance twice, and was up to
@@ -58,7 +59,9 @@ seen. The margins were not. The earlier interval counted the digits' variance tw
 
 A claim about several pairs takes the verdict of its worst. Intervals are not corrected for the
 number of claims, nor for a second look: on MNIST, the claims of Yin, Cakmakov and Takahashi, and
-those about output codes, were given seven folds after less data had left some undecided.
+those about output codes, were given seven folds after less data had left some undecided. Where
+folds still left a claim undecided, the whole study was given a second training on each fold. That
+number was fixed before any of those trainings was judged.
 """
 
 

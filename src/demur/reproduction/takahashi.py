@@ -17,6 +17,7 @@ from demur.rejection.scores import OUTLIER
 from demur.reproduction.claims import OURS, Claim, Systems
 from demur.reproduction.outcomes import OUTLIERS_ACCEPTED
 from demur.reproduction.study import (
+    ROUNDS,
     Findings,
     Row,
     Study,
@@ -160,10 +161,17 @@ _CLAIMS = (
         Relation.NO_HIGHER,
     ),
 )
-_STEPS = reseeded({"methods": "-m experiment=takahashi"}, folds=True)
+_STEPS = reseeded({"methods": "-m experiment=takahashi"}, folds=True, rounds=ROUNDS)
 STUDIES = {
     "takahashi": Study(
-        "Takahashi and Nishiwaki on MNIST", 7, _STEPS, _glvq, _CLAIMS, _systems, folds=True
+        "Takahashi and Nishiwaki on MNIST",
+        7,
+        _STEPS,
+        _glvq,
+        _CLAIMS,
+        _systems,
+        folds=True,
+        rounds=ROUNDS,
     ),
     "outliers": Study("A CNN trained with outliers", 4, {"cnn": "-m experiment=outliers"}, _cnn),
 }

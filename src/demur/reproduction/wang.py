@@ -17,6 +17,7 @@ from demur.reproduction.claims import OURS, Claim, Systems
 from demur.reproduction.outcomes import ERROR, REJECTED_AT_999, Outcome
 from demur.reproduction.study import (
     FOLDS,
+    ROUNDS,
     TRAININGS,
     Findings,
     Row,
@@ -273,15 +274,15 @@ def _steps(
 ) -> dict[str, str]:
     """Both committees `count` times over, with a seed of its own for every network.
 
-    With `folds`, each time is on its own fold. `sprint` is the epochs of that recipe, which then
-    replaces the experiment's longer one.
+    With `folds` there are `count` of those, and each is trained once a round. `sprint` is the
+    epochs of that recipe, which then replaces the experiment's longer one.
     """
     structures, draws = (7, 5) if data == "mnist" else (4, 4)
 
     def own(n: int) -> dict[str, str]:
         common = "fuse=false outliers.test=0"
         if folds:
-            common += f" data.folds={count} data.fold={n}"
+            common += f" data.folds={count} data.fold={n % count}"
         if sprint:
             common += f" recipe=sprint recipe.epochs={sprint}"
         first = 100 * (n + 1)
@@ -290,7 +291,7 @@ def _steps(
         steps = {"sm": f"-m experiment=wang_{data}_sm {common} {seeds}"}
         return steps | {"dr": f"{dr} augment.replace=true"} | ({"halves": dr} if halves else {})
 
-    return repeated(own, count)
+    return repeated(own, count * ROUNDS if folds else count)
 
 
 def _official(data: str, title: str, minutes: int, max_error: float, sprint: int = 0) -> Study:
@@ -299,7 +300,8 @@ def _official(data: str, title: str, minutes: int, max_error: float, sprint: int
 
 
 def _folds(title: str, minutes: int, steps: dict[str, str], claims: Sequence[Claim]) -> Study:
-    return Study(f"Wang on {title}", minutes, steps, lambda _: Findings(), claims, _systems, True)
+    title = f"Wang on {title}"
+    return Study(title, minutes, steps, lambda _: Findings(), claims, _systems, True, rounds=ROUNDS)
 
 
 STUDIES = {

@@ -13,6 +13,7 @@ from demur.rejection.base import NEVER
 from demur.reproduction.claims import OURS, Claim, Systems
 from demur.reproduction.outcomes import Outcome, area_to
 from demur.reproduction.study import (
+    ROUNDS,
     Findings,
     Row,
     Study,
@@ -104,5 +105,11 @@ _CLAIMS = (
     ),
     Claim("OR beats a threshold on MQDF alone", OURS, "yin_or", "MQDF r3 where all agree"),
 )
-_STEPS = reseeded({"members": "-m experiment=yin fuse=false outliers.test=0"}, folds=True)
-STUDIES = {"yin": Study("Yin et al. on MNIST", 10, _STEPS, _analyse, _CLAIMS, _systems, folds=True)}
+_STEPS = reseeded(
+    {"members": "-m experiment=yin fuse=false outliers.test=0"}, folds=True, rounds=ROUNDS
+)
+STUDIES = {
+    "yin": Study(
+        "Yin et al. on MNIST", 10, _STEPS, _analyse, _CLAIMS, _systems, folds=True, rounds=ROUNDS
+    )
+}

@@ -245,7 +245,7 @@ ecoc_paper:
 ecoc_60k_folds:
   notes:
     - *folds
-    - The networks are trained as in `ecoc_60k`, on all 60,000 digits outside the fold.
+    - The networks are trained as in `ecoc_60k`, on all 60,000 digits outside the fold. Each fold is trained twice.
 ecoc_60k:
   earlier: They are of one training, with seed 0.
   notes:

@@ -1,7 +1,7 @@
 # Wang 2013. Rates are percentages.
 wang_mnist_folds:
   notes:
-    - Cross-validated on all 70,000 digits, with new seeds in each fold. A figure is the mean over the folds, and cannot be compared with one on the official test set.
+    - Cross-validated on all 70,000 digits. Each fold is trained twice, with new seeds. A figure is the mean over the folds, and cannot be compared with one on the official test set.
     - &sprint Each network has `recipe=sprint`, for 4 epochs on MNIST and 10 on USPS, where the thesis trains by SGD for 300 to 500. That recipe draws hard examples more often, which may change how the criteria rank. The verdicts are about networks trained in this way.
     - &fit As in the thesis, learned criteria and specialists are fitted on training scores. `svmm` has the thesis's cost of 400 for an error, and sees at most 5,000 right answers, weighted to stand for all. `svmm_ours` has a cost of 0.3 and sees 500.
     - &distortion DR draws with replacement, as bagging does. Its elastic copy has sigma 10 and moves pixels by 2 RMS, since the thesis does not give its normalisation. Every member also gets fresh distortions in each batch.
@@ -10,7 +10,7 @@ wang_mnist_folds:
     - The intervals of AURC are wide because it weighs the most confident errors most. Under FTRM, 5 of SM's 398 errors make up two thirds of its AURC, and 5 of DR's 420 two fifths.
 wang_usps_folds:
   notes:
-    - Cross-validated on all 9,298 digits, with new seeds in each fold. The thesis makes no claim about criteria or specialists on USPS. `halves` is DR drawn without replacement.
+    - Cross-validated on all 9,298 digits. Each fold is trained twice, with new seeds. The thesis makes no claim about criteria or specialists on USPS. `halves` is DR drawn without replacement.
     - *sprint
     - *fit
     - *distortion
