@@ -12,7 +12,7 @@ from demur import evaluate
 from demur.rejection import Verdict
 from demur.reproduction import page, study
 from demur.reproduction.runner import STUDIES
-from demur.reproduction.synopsis import synopses
+from demur.reproduction.synopsis import main_claims, synopses
 from demur.runs import kinds
 from demur.runs.records import read_config, read_record, write_record
 
@@ -153,7 +153,7 @@ def test_the_manuals_pages_are_what_its_stored_figures_give():
     assert target.read_text("utf-8") == page.render(STUDIES, target.with_suffix(""))
     for paper, path in zip(page.PAPERS, page.files(target)[1:], strict=True):
         assert (text := path.read_text("utf-8")) == page.paper_page(paper, STUDIES, target)
-        assert all((path.parent / one).exists() for one in re.findall(r'src="(.*?)"', text))
+        assert all((path.parent / one).exists() for one in re.findall(r"[\w-]+\.png", text))
 
 
 def test_no_two_trainings_of_a_study_are_the_same_and_no_two_claims():
@@ -184,6 +184,13 @@ def test_the_plain_words_name_claims_that_exist():
             assert clauses.keys() <= {claim.text for claim in page.PAPERS[paper][1][name].claims}
 
 
+def test_the_short_page_and_its_plot_speak_without_codes():
+    kept = ROOT / "docs/results"
+    texts = [one.text for paper in page.PAPERS for one, _ in main_claims(paper, STUDIES, kept)]
+    assert len(texts) > 10
+    assert not re.findall(r"\b(?:S[12M]|DR|FT?RM|ECOC|MQDF|r[123])\b|\([a-d]\)", " ".join(texts))
+
+
 def test_stored_intervals_get_todays_rule_and_say_where_they_are_from(tmp_path):
     """An earlier release called this interval against, though it does not clear the margin."""
     one = STUDIES["takahashi"]
@@ -197,7 +204,8 @@ def test_stored_intervals_get_todays_rule_and_say_where_they_are_from(tmp_path):
     text = pages([0.3, 0.12, 0.5])
     for words in "**undecided**", "from 12% higher to 50% higher", "wider than they need be":
         assert words in text
+    assert "**Held:** the AURC is at most 15% higher." in pages([-0.1, -0.3, 0.15])
     text = pages([0.3, 0.21, 0.4], trained_at=["abc1234"], analysed_at="def5678", estimator=2)
-    assert "as the conventional one. **Not so:** the AURC is 30% higher." in text
+    assert "as one trained without. **Not so:** the AURC is 30% higher." in text
     assert text.count("as trained at abc1234 and analysed at def5678") == 2
     assert "wider than they need be" not in text

@@ -1,6 +1,7 @@
-"""The plot of every judged claim's effect and interval."""
+"""The plot of judged claims: each one's effect and interval."""
 
 import io
+import textwrap
 from collections.abc import Mapping, Sequence
 
 from matplotlib.lines import Line2D
@@ -17,16 +18,18 @@ _STYLES = {
     ClaimVerdict.UNDECIDED: ("#777777", "D"),
 }
 _WIDEST = 8  # times, either way. A ratio past it is drawn at the edge.
+_COLUMNS = 72  # of a claim's text
 
 
 def plot(judged: Mapping[str, Sequence[tuple[Claim, Judgement]]]) -> bytes:
-    """`judged` is by the study's name, which heads its claims."""
+    """`judged` is by the heading of its claims."""
     rows: list[str | tuple[Claim, Judgement]] = []
     for name, claims in judged.items():
         rows += [name, *claims]
-    label = "First figure over second, with the margin shaded"
-    with (figure := Plot(label, size=(10, 1.2 + 0.19 * len(rows)))) as axes:
-        texts = [one if isinstance(one, str) else one[0].text for one in rows]
+    texts = [textwrap.fill(one if isinstance(one, str) else one[0].text, _COLUMNS) for one in rows]
+    pitch = 0.31 if any("\n" in text for text in texts) else 0.21
+    label = "Ratio to the rival: lower is better, and grey does not matter"
+    with (figure := Plot(label, size=(10, 1.2 + pitch * len(rows)))) as axes:
         ticks = axes.set_yticks(range(len(rows)), texts, size=9)
         for row, one in enumerate(rows):
             if isinstance(one, str):
@@ -41,7 +44,7 @@ def plot(judged: Mapping[str, Sequence[tuple[Claim, Judgement]]]) -> bytes:
         axes.axvline(1, color="black", linewidth=0.8)
         axes.set(xscale="log", xlim=(1 / _WIDEST, _WIDEST), ylim=(len(rows) - 0.5, -0.5))
         axes.set_xticks([2.0**n for n in range(-3, 4)], ["1/8", "1/4", "1/2", "1", "2", "4", "8"])
-        axes.tick_params("y", length=0)
+        axes.tick_params("y", length=0, pad=7)
         axes.tick_params("x", labeltop=True)
         axes.minorticks_off()
         axes.grid(False, axis="y")

@@ -23,7 +23,8 @@ their intervals, our figures beside the paper's, and every way in which we depar
 
 To *reject better* is to have a lower AURC: the error among the accepted answers, averaged over
 every share that could be accepted. Where a claim names several rivals, the figure is against the
-one that is worst for the claim."""
+one that is worst for the claim. A difference *matters* if it is over {error:.0%} of an error
+rate, or {rejection:.0%} of an AURC or a rejection rate."""
 _ADVICE = """\
 ## What to use today
 
@@ -36,8 +37,8 @@ _RULE = f"""\
 ## How a claim is judged
 
 A claim compares one figure of two systems, and its *effect* is their ratio less 1.
-The margin, fixed beforehand, is {ERROR_MARGIN:.0%} of an error rate and {REJECTION_MARGIN:.0%} of
-an AURC or a rejection rate. AURC is taken over the coverage that both systems can reach.
+The *margin* is the least difference that matters, and was fixed beforehand.
+AURC is taken over the coverage that both systems can reach.
 
 | The 95% interval | "beats" | "do alike" | "as well as" |
 | --- | --- | --- | --- |
@@ -114,19 +115,26 @@ def text(
             sections += [f"## {link}", "", *synopsis.paragraphs(paper, group, kept)]
     undecided = sum(verdict is ClaimVerdict.UNDECIDED for _, verdict in claims)
     judged = len(claims) - len(unjudged)
+    plot = ["## At a glance", "", f"![The main claims and their intervals]({kept.name}/{PLOT})", ""]
     return "\n".join(
         [
             "# Results",
             "",
-            _OPENING.format(claims=len(claims), judged=judged, undecided=undecided),
+            _OPENING.format(
+                claims=len(claims),
+                judged=judged,
+                undecided=undecided,
+                error=ERROR_MARGIN,
+                rejection=REJECTION_MARGIN,
+            ),
             "",
             *sections,
+            *(plot if plotted else []),
             _ADVICE.format(kept=kept.name),
             "## Every claim",
             "",
             *table(["", *(one.capitalize() for one in columns)], counts),
             "",
-            *[f"![The effect and interval of each judged claim]({kept.name}/{PLOT})", ""] * plotted,
             *_remaining(studies, kept),
             _RULE,
         ]

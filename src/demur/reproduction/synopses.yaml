@@ -1,4 +1,5 @@
-# The short page's words for each paper. Under `plain`, a study's claims are named by their text.
+# Each paper in plain words. Under `plain`, a study's claims are named by their text. Each sentence
+# there also labels a row of the plot, so it must stand alone.
 wang:
   claims: >-
     Wang claims that a confidence learned from a network's sorted scores rejects better than the
@@ -9,20 +10,33 @@ wang:
     hard examples, where the thesis trains by plain SGD for 300 to 500. That may change how the
     criteria rank. A few confident errors make up much of each AURC, so the intervals are wide.
     We lack the CENPARMI digits.
+  terms:
+    FRM: The top score
+    FTRM: The gap between the two best scores
+    LDAM: A Fisher ratio of the top score against the others
+    SVMM: A confidence that an SVM learns from the sorted scores
+    AUCM: A mix of the two best scores, tuned for the area under the curve
+    SM, M0 to M6: A committee of networks of different structures, and its members
+    DR, G1 to G5: A committee of networks trained on different draws of the digits, and its members
+    S1, S2: >-
+      Extra weight in the vote on a class, for the member with the fewest errors in it (S1), or for
+      all but the member with the most (S2)
+    soft, hard: A vote weighted by each member's confidence, and one that counts heads
+    Reliable sooner: Needs to reject fewer digits to reach a reliability
   plain:
     wang_mnist_folds:
       SVMM beats FRM and LDAM: >-
-        a confidence learned by an SVM beats both the top score and the Fisher ratio
+        A confidence learned by an SVM beats both the top score and the Fisher ratio
       AUCM beats FRM and FTRM: >-
-        a tuned mix of the two best scores beats both the top score and their plain gap
+        A tuned mix of the two best scores beats both the top score and their plain gap
       Under FTRM, DR rejects better than its best member: >-
-        a committee trained on different draws rejects better than its best member
+        A committee trained on different draws rejects better than its best member
       Under FTRM, SM rejects better than its best member: >-
-        a committee of different structures rejects better than its best member
+        A committee of different structures rejects better than its best member
       SM errs a quarter less than its members: >-
-        a committee of different structures errs a quarter less than its members
+        A committee of different structures errs a quarter less than its members
       With S1, DR is reliable sooner: >-
-        extra weight for the member that is best at each class lowers the rejection needed
+        Extra weight for the member that is best at each class lowers the rejection needed
 stathopoulos:
   claims: >-
     Stathopoulos claims that a network errs less if it puts out an error-correcting code word for
@@ -33,22 +47,29 @@ stathopoulos:
     follows the thesis's SGD, at a learning rate that is our inference, ten times the printed one.
     Our code words have the thesis's lengths and distances but are not its words. Fonts stand in for
     its printed characters.
+  terms:
+    Place code: One output for each class
+    ECOC-1 to ECOC-10: Error-correcting output codes, in which each class has a word of bits
+    Hamming rule: Reject if the output is more than one bit from the nearest word
+    Squint: A slightly distorted view of the image
+    Unanimity, plurality: Accept if all views agree, or if one answer has the most views
+    10K to 60K: The number of training digits
   plain:
     ecoc_paper:
       ECOC beats the place code: >-
-        code words lower the error under the thesis's training as we infer it, on 10,000 digits
+        Code words lower the error under the thesis's training as we infer it, on 10,000 digits
     ecoc_10k_folds:
       ECOC beats the place code: >-
-        code words lower the error under a modern optimiser, on 10,000 digits
+        Code words lower the error under a modern optimiser, on 10,000 digits
       The Hamming rule raises reliability: >-
-        rejecting outputs that are over a bit from every word leaves fewer errors
+        Rejecting outputs that are over a bit from every word leaves fewer errors
     ecoc_60k_folds:
-      ECOC beats the place code: code words still lower the error on 60,000 digits
+      ECOC beats the place code: Code words lower the error on 60,000 digits
     squints:
       Squint unanimity raises reliability: >-
-        accepting only when all views agree leaves fewer errors
+        Accepting only when all views agree leaves fewer errors
       Squint plurality raises reliability: >-
-        accepting the answer of most views leaves fewer errors
+        Accepting the answer of most views leaves fewer errors
 yin:
   claims: >-
     Yin et al. put the scores of three kinds of classifier on one scale. They claim that the best
@@ -57,15 +78,24 @@ yin:
   differs: >-
     the paper gives no sizes or settings, and its results only as plots, so the classifiers are our
     own. One threshold serves all three, and one of them often decides a rule alone.
+  terms:
+    MLP, MQDF, SVM: A small network, a quadratic classifier, and a support vector machine
+    r1, r2, r3: The top score, its relative lead over the second, and the mean of those two
+    OR, AND, VOTING: >-
+      Where the classifiers agree, reject if any of them would, if all would, or if most would
+    Linear combination: A mean of the classifiers' scores, with equal weights or with fitted ones
   plain:
     yin:
       r2 and r3 beat r1 for the MQDF: >-
-        for the quadratic classifier, both the lead and that mean beat the top score alone
+        For the quadratic classifier, both the lead and the mean of score and lead beat the top score
       r3 is the best criterion for the MQDF: >-
-        for that classifier, the mean is the best of the three
-      r3 is the best criterion for the SVM: for the SVM, the mean is the best of the three
-      AND is the best voting rule: rejecting only if all would is the best voting rule
-      AND beats linear combination: that rule beats a weighted mean of the scores
+        For the quadratic classifier, the mean of score and lead beats either alone
+      r3 is the best criterion for the SVM: >-
+        For the SVM, the mean of score and lead beats either alone
+      AND is the best voting rule: >-
+        Rejecting only if every classifier would is the best voting rule
+      AND beats linear combination: >-
+        Rejecting only if every classifier would beats a mean of their scores
 cakmakov:
   claims: >-
     Cakmakov et al. claim that fusing a classifier of shape features with one of pixel counts beats
@@ -74,14 +104,21 @@ cakmakov:
   differs: >-
     MNIST stands in for their NIST extract. The shape features are our design, as the paper's figures
     are missing. The second stage's margin is ours too, and it decides how much is rejected.
+  terms:
+    structural, statistical: The classifier of shape features, and that of pixel counts
+    stacking: A small network that fuses their outputs
+    dempster, bayes: The product of their outputs, and a fusion by their confusion counts
+    generalised: A mean whose weights come from the correlation of their errors
+    Rules 1 to 4: Ways to accept a digit from the two best answers of each classifier
+    Two stages: Rule 1 accepts the easy digits, and fusion reads or rejects the rest
   plain:
     cakmakov:
-      Fusion by average beats both members: the mean of the two classifiers beats both
+      Fusion by average beats both members: The mean of the two classifiers beats both
       Fusion by stacking beats the average, Dempster's rule and Bayes: >-
-        a small network that fuses them beats the three simpler rules
-      Two stages raise reliability: two stages leave fewer errors
+        A small network that fuses the two classifiers beats the three simpler rules
+      Two stages raise reliability: Two stages leave fewer errors
       Two stages keep the recognition rate of fusion: >-
-        two stages read as many digits as fusion alone
+        Two stages read as many digits as fusion alone
 takahashi:
   claims: >-
     Takahashi and Nishiwaki train ten prototype classifiers, one a digit, on digits and on outliers
@@ -90,16 +127,21 @@ takahashi:
   differs: >-
     MNIST stands in for their 300,000 private digits, and we make the outliers from it. The number of
     prototypes and the optimiser are ours.
+  terms:
+    GLVQ: A classifier that answers with the class of the nearest learned prototype
+    (a), (b): One GLVQ for all classes, trained without outliers and with them
+    (c), (d): One GLVQ for each class, trained without outliers and with them
+    Outlier: An image that is no digit, such as half of one or two together
   plain:
     takahashi:
       Method (d) accepts under half the outliers of (a) and of (c): >-
-        the ten classifiers, trained with outliers, let under half as many through
+        Ten classifiers trained with outliers let under half as many outliers through
       Method (b) accepts under half the outliers of (a) and of (c): >-
-        one classifier trained with outliers lets under half as many through
+        One classifier trained with outliers lets under half as many outliers through
       Method (d) does as well as (a) on digits: >-
-        the ten, trained with outliers, reject wrong digits as well as the conventional one
+        Ten classifiers trained with outliers reject wrong digits as well as one trained without
       Method (c) beats (a) on digits: >-
-        without outliers, ten classifiers reject wrong digits better than one
+        Without outliers, ten classifiers reject wrong digits better than one
 baselines:
   claims: >-
     This is our own question. Does the papers' simplest good method, the gap between the two best
@@ -109,22 +151,24 @@ baselines:
   differs: >-
     every network is small and learns 10,000 digits for 10 epochs. The baselines have one setting
     each and were not tuned, so this does not show the best that they can do.
+  terms:
+    FRM, FTRM, LDAM, SVMM: The criteria of [Wang](wang.md). FTRM is the gap between the two best scores.
   plain:
     baselines:
       FTRM does as well as the largest softmax probability: >-
-        on MNIST the gap does as well as the largest softmax probability
-      FTRM does as well as MC dropout: on MNIST it does as well as MC dropout
-      FTRM does as well as energy: on MNIST it does as well as energy
+        On MNIST the gap does as well as the largest softmax probability
+      FTRM does as well as MC dropout: On MNIST the gap does as well as MC dropout
+      FTRM does as well as energy: On MNIST the gap does as well as energy
       FTRM does as well as the Mahalanobis distance: >-
-        on MNIST it does as well as the Mahalanobis distance
-      FTRM does as well as Deep Gamblers: on MNIST it does as well as Deep Gamblers
-      FTRM does as well as SelectiveNet: on MNIST it does as well as SelectiveNet
+        On MNIST the gap does as well as the Mahalanobis distance
+      FTRM does as well as Deep Gamblers: On MNIST the gap does as well as Deep Gamblers
+      FTRM does as well as SelectiveNet: On MNIST the gap does as well as SelectiveNet
     baselines_usps:
       FTRM does as well as the largest softmax probability: >-
-        on USPS it does as well as the largest softmax probability
-      FTRM does as well as MC dropout: on USPS it does as well as MC dropout
-      FTRM does as well as energy: on USPS it does as well as energy
+        On USPS the gap does as well as the largest softmax probability
+      FTRM does as well as MC dropout: On USPS the gap does as well as MC dropout
+      FTRM does as well as energy: On USPS the gap does as well as energy
       FTRM does as well as the Mahalanobis distance: >-
-        on USPS it does as well as the Mahalanobis distance
-      FTRM does as well as Deep Gamblers: on USPS it does as well as Deep Gamblers
-      FTRM does as well as SelectiveNet: on USPS it does as well as SelectiveNet
+        On USPS the gap does as well as the Mahalanobis distance
+      FTRM does as well as Deep Gamblers: On USPS the gap does as well as Deep Gamblers
+      FTRM does as well as SelectiveNet: On USPS the gap does as well as SelectiveNet
