@@ -7,8 +7,8 @@ import torch
 from scipy import stats
 
 from demur import DemurError
-from demur.guarantee.budgets import _Evidence
 from demur.guarantee.graded import Graded, Ranking
+from demur.guarantee.promising import Evidence
 from demur.guarantee.thresholds import make_goal
 from demur.rejection import AverageError, Costs, ErrorBudget, RejectionRate, guarantee
 
@@ -34,7 +34,7 @@ def true_errors(goal, risk, ties, trials=600, samples=600):
         levels = rng.integers(LEVELS, size=count)
         return Ranking(Graded(confidence[levels], rng.random(count) < risk[levels]))
 
-    evidence = (_Evidence(draw(samples), draw(200) if n % 2 else None) for n in range(trials))
+    evidence = (Evidence(draw(samples), draw(200) if n % 2 else None) for n in range(trials))
     accepted = [confidence >= goal._value(one) for one in evidence]  # A refusal's menu is slow.
     return np.array([risk[one].mean() if one.any() else np.nan for one in accepted])
 
@@ -87,7 +87,7 @@ def test_the_average_is_within_the_budget_exactly_over_every_small_sample():
     chances, mean, answered = np.concatenate([risk, 1 - risk]) / 3, 0.0, 0.0
     for cells in combinations_with_replacement(range(6), size):
         cells = np.array(cells)
-        value = AverageError(0.3)._value(_Evidence(Ranking(Graded(cells % 3 * 1.0, cells < 3))))
+        value = AverageError(0.3)._value(Evidence(Ranking(Graded(cells % 3 * 1.0, cells < 3))))
         if (accepted := np.arange(3) >= value).any():
             weight = stats.multinomial.pmf(np.bincount(cells, minlength=6), size, chances)
             mean, answered = mean + weight * risk[accepted].mean(), answered + weight
@@ -165,7 +165,7 @@ def test_no_class_breaks_its_budget_more_often_than_the_confidence_allows():
     for _ in range(400):
         confidence, truth = rng.random(1500), (rng.random(1500) < 0.2).astype(int)
         graded = Graded(confidence, rng.random(1500) < 0.1 * truth, truth, ["a", "b"])
-        value = goal._value(_Evidence(Ranking(graded)))
+        value = goal._value(Evidence(Ranking(graded)))
         broken += [value < 0.5] * (value < 1)  # where 5% of b is accepted wrongly
     assert len(broken) > 300
     assert 0 < sum(broken) <= 0.2 * 400

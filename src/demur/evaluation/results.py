@@ -16,10 +16,10 @@ from torch import Tensor
 from demur.evaluation import shift
 from demur.evaluation.bootstrap import figures
 from demur.evaluation.inputs.committee import Committee
-from demur.guarantee.budgets import class_warning
 from demur.guarantee.certificate import as_percent
 from demur.guarantee.certifying import confidently_wrong
 from demur.guarantee.graded import Graded, is_accepted
+from demur.guarantee.promising import class_warning
 from demur.rejection import Answers, Curve, Rejector, Threshold, Verdict
 from demur.storage.atomic import write_together
 from demur.storage.tables import csv_line

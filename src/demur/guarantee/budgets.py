@@ -1,22 +1,18 @@
 """The two promises about the error among the accepted: with a stated confidence, and on average."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from demur.errors import DemurError
-from demur.guarantee import groups, proofs, starts
-from demur.guarantee.binomial import at_least
+from demur.guarantee import proofs, starts
 from demur.guarantee.certificate import Threshold, as_percent
-from demur.guarantee.goal import Goal, counted, require_share
-from demur.guarantee.graded import Graded, Ranking
-
-if TYPE_CHECKING:
-    from torch import Tensor
+from demur.guarantee.goal import require_share
+from demur.guarantee.graded import Ranking
+from demur.guarantee.promising import Budget, Evidence, listed
 
 # Budgets to offer in place of one that cannot be met.
 _LADDER = [round(m * 10.0**e, 7) for e in range(-5, 0) for m in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 7)]
@@ -25,122 +21,10 @@ _FIRST_TRY = 3  # times the fewest samples: what to ask for when there were too 
 _RETRIES = 1 / 25  # of the level: what all tries after a refusal add to it
 # Where to look for a looser budget if there were too few samples to test: coverage, and level.
 _UNTESTED_STARTS = {0.25: 0.1, 0.6: 0.6, 1: 0.3}
-_FAR_WORSE = 3  # times the budget
-_NAMED = 10  # classes in a message
-
-
-class _Evidence(NamedTuple):
-    calibration: Ranking
-    guide: Ranking | None = None
-    empties: int = 0  # a reader's empty answers, which may take a share of the level
 
 
 @dataclass(frozen=True)
-class _Budget(Goal):
-    """What the promises share: the wording around them, and what a refusal offers."""
-
-    max_error: float = 0.01
-    per_form: bool = field(default=False, kw_only=True)
-
-    def choose(
-        self, confidence: "Tensor", wrong: "Tensor", guide: "Tensor | None" = None
-    ) -> Threshold:
-        return self.set_on(Graded.of(confidence, wrong))
-
-    def set_on(self, calibration: Graded, guide: Graded | None = None) -> Threshold:
-        if self.per_form:
-            return self._set(groups.by_form(calibration), None, 0, "calibration forms")
-        return self._set(calibration, guide, 0, "calibration samples")
-
-    def set_apart(
-        self, filled: Graded, empty: Graded, guides: tuple[Graded | None, Graded | None]
-    ) -> tuple[Threshold, Threshold]:
-        if self.per_form:  # Empty fields hide no error here, as any wrong field counts in full.
-            both = self.set_on(filled + empty)
-            return both, both if both.is_set else Threshold(summary="")
-        if not len(empty):
-            return self.set_on(filled, guides[0]), self._too_few_empties(0)
-        empties = len(Ranking(empty))
-        first = self._set(filled, guides[0], empties, "non-empty calibration answers")
-        if empties < self._fewest_empties():
-            return first, self._too_few_empties(len(empty))
-        return first, self._strict._set(empty, guides[1], empties, "empty calibration answers")
-
-    def _too_few_empties(self, count: int) -> Threshold:
-        summary = (
-            f"Empty answers are rejected: the calibration samples have {count:,}, and a promise "
-            f"for them takes at least {self._fewest_empties():,}."
-        )
-        none = "Empty answers are rejected, as calibration had none."
-        return Threshold(summary=summary if count else none, samples=count)
-
-    def _set(self, graded: Graded, guide: Graded | None, empties: int, what: str) -> Threshold:
-        if not len(graded):
-            return Threshold(summary=f"No threshold: there are no {what}.", goal=self._settings)
-        evidence = _Evidence(Ranking(graded), Ranking(guide) if guide else None, empties)
-        asked = Threshold(
-            max_error=self.max_error,
-            confidence=self._confidence,
-            goal=self._settings,
-        )
-        budget, value = self._choice(evidence)
-        found = counted(replace(asked, value=value, max_error=budget), graded)
-        if not found.is_set:
-            refused, reason = self._advised(found, evidence), self._reason(evidence, what)
-            if not refused.samples_needed:
-                reason += " At the error rates seen, no number of labels would do."
-            lines = [reason, *(remedy.text for remedy in refused.remedies)]
-            return replace(refused, summary="\n".join(lines))
-        found = replace(
-            found,
-            certified=found.confidence is not None,
-            on_average=found.confidence is None,
-            warning=class_warning(graded, found),
-        )
-        return _with_scope(found, self._promise(budget), graded, what)
-
-    @property
-    def _settings(self) -> dict[str, Any]:
-        rare = "per_form", "or_looser", "doubled"
-        return {name: value for name, value in asdict(self).items() if value or name not in rare}
-
-    @property
-    def _strict(self) -> "_Budget":
-        """The same goal, with no falling back on a looser budget."""
-        return self
-
-    @property
-    def _confidence(self) -> float | None:
-        return None
-
-    @property
-    def _accepted(self) -> str:
-        return "forms that pass" if self.per_form else "accepted answers"
-
-    def _choice(self, evidence: _Evidence) -> tuple[float, float]:
-        """The budget that is promised, and the threshold."""
-        return self.max_error, self._value(evidence)
-
-    @abstractmethod
-    def _value(self, evidence: _Evidence) -> float:
-        """The threshold, or infinity for a refusal."""
-
-    @abstractmethod
-    def _advised(self, refused: Threshold, evidence: _Evidence) -> Threshold:
-        """The refusal, with those ways out that keep the promise when they are followed."""
-
-    @abstractmethod
-    def _fewest_empties(self) -> int: ...
-
-    @abstractmethod
-    def _promise(self, budget: float) -> str: ...
-
-    @abstractmethod
-    def _reason(self, evidence: _Evidence, what: str) -> str: ...
-
-
-@dataclass(frozen=True)
-class ErrorBudget(_Budget):
+class ErrorBudget(Budget):
     """Accept the most while, with `confidence`, the error among the accepted is within `max_error`.
 
     Thresholds that reject less than about `min_rejection` are not tried. A recognizer that will
@@ -183,7 +67,7 @@ class ErrorBudget(_Budget):
         """The chance of a false promise from this try. The later ones' add up to `_RETRIES`."""
         return (1 - self.confidence) * (_RETRIES / 2**self.doubled if self.doubled else 1)
 
-    def _level(self, evidence: _Evidence) -> float:
+    def _level(self, evidence: Evidence) -> float:
         """The classes, or the empty answers, may take half."""
         shared = self.per_class or evidence.empties >= self._fewest_empties()
         return self._whole_level / (2 if shared else 1)
@@ -192,14 +76,14 @@ class ErrorBudget(_Budget):
         fewest = proofs.fewest_samples(self.max_error, 1 - self._whole_level / 2)
         return math.ceil(fewest / (1 - self.min_rejection))
 
-    def _starts(self, evidence: _Evidence, growth: float = 1.0) -> dict[int, float]:
+    def _starts(self, evidence: Evidence, growth: float = 1.0) -> dict[int, float]:
         samples = int(len(evidence.calibration) * growth)
         latest = samples - int(self.min_rejection * samples)
         # A guide would move the start to where the classes have long been over their budget.
         guide = None if self.per_class or growth > 1 else evidence.guide
         return starts.plan(samples, latest, self.max_error, self._level(evidence), guide)
 
-    def _class_limits(self, evidence: _Evidence, growth: float = 1.0) -> np.ndarray:
+    def _class_limits(self, evidence: Evidence, growth: float = 1.0) -> np.ndarray:
         ranking = evidence.calibration
         if not self.per_class:
             return np.array([len(ranking)])
@@ -207,7 +91,7 @@ class ErrorBudget(_Budget):
             raise DemurError("A budget per class needs class scores, not a reader's answers.")
         return proofs.class_limits(ranking, self.max_error, self._level(evidence), growth)
 
-    def _value(self, evidence: _Evidence) -> float:
+    def _value(self, evidence: Evidence) -> float:
         ranking, begun = evidence.calibration, self._starts(evidence)
         limit = self._class_limits(evidence).min()
         if not begun:
@@ -224,12 +108,12 @@ class ErrorBudget(_Budget):
             return ranking.loosest_threshold(count)
         return float(ranking.confidence[count - 1])
 
-    def _choice(self, evidence: _Evidence) -> tuple[float, float]:
+    def _choice(self, evidence: Evidence) -> tuple[float, float]:
         value = self._value(evidence)
         looser = self._looser(evidence) if self.or_looser and value == math.inf else None
         return looser or (self.max_error, value)
 
-    def _looser(self, evidence: _Evidence) -> tuple[float, float] | None:
+    def _looser(self, evidence: Evidence) -> tuple[float, float] | None:
         """The tightest budget that the tests at the starts support, and its threshold.
 
         Each is the bound that goes with a test that has just failed, so it costs no more level.
@@ -255,7 +139,7 @@ class ErrorBudget(_Budget):
                 offers.append((budgets[0], float(value)))
         return min(offers, default=None)
 
-    def _advised(self, refused: Threshold, evidence: _Evidence) -> Threshold:
+    def _advised(self, refused: Threshold, evidence: Evidence) -> Threshold:
         graded = evidence.calibration.graded
         if looser := self._looser(evidence):
             refused = replace(
@@ -272,7 +156,7 @@ class ErrorBudget(_Budget):
                 return replace(refused, samples_needed=samples, larger_goal={"doubled": doubled})
         return refused
 
-    def _larger_samples(self, evidence: _Evidence) -> Iterator[tuple[int, int]]:
+    def _larger_samples(self, evidence: Evidence) -> Iterator[tuple[int, int]]:
         """The sizes at which to try again, each with its `doubled`.
 
         The errors seen pick one of these sizes, and never make one: each has its own level.
@@ -288,7 +172,7 @@ class ErrorBudget(_Budget):
         while (samples := 2 * samples) < _MOST_SAMPLES and (doubled := doubled + 1) <= 30:
             yield samples, doubled
 
-    def _should_pass(self, evidence: _Evidence, growth: float) -> bool:
+    def _should_pass(self, evidence: Evidence, growth: float) -> bool:
         """Whether so many times as many samples would do, at the error rates seen."""
         ranking, limit = evidence.calibration, self._class_limits(evidence, growth).min()
         for count, level in self._starts(evidence, growth).items():
@@ -313,7 +197,7 @@ class ErrorBudget(_Budget):
             promise += f" The budget of {as_percent(self.max_error)} could not be shown."
         return promise
 
-    def _reason(self, evidence: _Evidence, what: str) -> str:
+    def _reason(self, evidence: Evidence, what: str) -> str:
         fewest = proofs.fewest_samples(self.max_error, 1 - self._level(evidence))
         reason = (
             f"Not certified: {len(evidence.calibration.graded):,} {what} cannot show an error of "
@@ -325,13 +209,13 @@ class ErrorBudget(_Budget):
         ranking, limits = evidence.calibration, self._class_limits(evidence)
         names, sizes = ranking.graded.classes, ranking.class_sizes
         if few := [f"{names[i]!r} has {sizes[i]:,}" for i in np.flatnonzero(limits < 0).tolist()]:
-            return f"{reason} Each class needs at least {fewest:,} samples, but {_listed(few)}."
+            return f"{reason} Each class needs at least {fewest:,} samples, but {listed(few)}."
         earliest = min(self._starts(evidence), default=0)
         if worst := [repr(names[i]) for i in np.flatnonzero(limits < earliest).tolist()]:
-            return f"{reason} Too many confident answers are wrong for {_listed(worst)}."
+            return f"{reason} Too many confident answers are wrong for {listed(worst)}."
         return f"{reason} {self._cause(evidence, fewest)}"
 
-    def _cause(self, evidence: _Evidence, fewest: int) -> str:
+    def _cause(self, evidence: Evidence, fewest: int) -> str:
         """Too many errors if a test was made, and too few samples if none could be."""
         ranking, begun = evidence.calibration, self._starts(evidence)
         if not begun:
@@ -350,7 +234,7 @@ class ErrorBudget(_Budget):
 
 
 @dataclass(frozen=True)
-class AverageError(_Budget):
+class AverageError(Budget):
     """Accept the most while the error among the accepted is within `max_error` on average.
 
     The average is over calibration sets, and one that is refused counts as no error. The threshold
@@ -375,17 +259,17 @@ class AverageError(_Budget):
     def _fewest_empties(self) -> int:
         return math.ceil((1 / self.max_error - 1) / (1 - self.min_rejection) - 1e-9)
 
-    def _count(self, evidence: _Evidence) -> int:
+    def _count(self, evidence: Evidence) -> int:
         ranking = evidence.calibration
         counts = proofs.average_counts(ranking, self.max_error)
         latest = len(ranking) - int(self.min_rejection * len(ranking))
         return int(counts[counts <= latest].max(initial=0))
 
-    def _value(self, evidence: _Evidence) -> float:
+    def _value(self, evidence: Evidence) -> float:
         count = self._count(evidence)
         return evidence.calibration.loosest_threshold(count) if count else math.inf
 
-    def _advised(self, refused: Threshold, evidence: _Evidence) -> Threshold:
+    def _advised(self, refused: Threshold, evidence: Evidence) -> Threshold:
         """Trying again because of the errors would raise the average, so that takes a certificate.
 
         Only when the samples were too few, whatever their errors, can the same promise be had.
@@ -413,7 +297,7 @@ class AverageError(_Budget):
             "error. This one threshold may be over the budget."
         )
 
-    def _reason(self, evidence: _Evidence, what: str) -> str:
+    def _reason(self, evidence: Evidence, what: str) -> str:
         ranking, fewest = evidence.calibration, self._fewest_empties()
         reason = (
             f"No threshold: {len(ranking.graded):,} {what} cannot keep the error within "
@@ -432,53 +316,6 @@ class AverageError(_Budget):
 def _never_accepted(ranking: Ranking) -> str:
     count = len(ranking.graded) - len(ranking)
     return f" Of these, {count:,} are rejected at any threshold." if count else ""
-
-
-def _with_scope(found: Threshold, promise: str, graded: Graded, what: str) -> Threshold:
-    """The certificate with its summary, which says how far the promise reaches."""
-    count, unit = groups.groups_of(graded)
-    samples, rejected = f"the {len(graded):,} {what}", f"{found.rejection:.2%}"
-    origin = f"{count:,} {unit}{'s' if count > 1 else ''}"
-    only_this_pile = 0 < count < min(len(graded), groups.ENOUGH)
-    if only_this_pile:
-        scope = (
-            f"The promise covers only the pile that was sampled: {samples} come from {origin}, and "
-            f"those of one {unit} err together. For new {unit}s, sample from at least "
-            f"{groups.ENOUGH}. Of the samples, {rejected} were rejected."
-        )
-    else:
-        if 0 < count < len(graded) or unit == "group":
-            samples += f" from {origin}"
-        scope = f"The promise holds for data like {samples}, of which {rejected} were rejected."
-    return replace(found, summary=f"{promise} {scope}", groups=count, only_this_pile=only_this_pile)
-
-
-def class_warning(graded: Graded, threshold: Threshold) -> str:
-    """Names the classes of which several times the budget is accepted wrongly, beyond chance."""
-    if graded.truth is None or threshold.max_error is None or threshold.goal.get("per_class"):
-        return ""
-    known, classes = graded.truth >= 0, len(graded.classes)
-    missed = known & graded.wrong & graded.accepted(threshold.value)
-    sizes, errors = (np.bincount(graded.truth[one], minlength=classes) for one in (known, missed))
-    # If every class errs alike, the fault is not with any one of them.
-    usual = max(threshold.max_error, errors.sum() / max(sizes.sum(), 1))
-    chance = np.array([at_least(*counts, usual) for counts in zip(errors, sizes, strict=True)])
-    worse = np.flatnonzero((chance < 0.05 / classes) & (errors > _FAR_WORSE * usual * sizes))
-    named = [
-        f"{errors[i]:,} of {sizes[i]:,} samples of class {graded.classes[i]!r}"
-        for i in sorted(worse.tolist(), key=chance.__getitem__)
-    ]
-    if not named:
-        return ""
-    return (
-        f"The budget is for all classes together, and some fare far worse: {_listed(named)} were "
-        "accepted with a wrong answer. A budget per class bounds that as well."
-    )
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _NAMED
-    return ", ".join(names[:_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _rounded_up(count: float) -> int:
