@@ -20,7 +20,7 @@ wang:
     DR, G1 to G5: A committee of networks trained on different draws of the digits, and its members
     S1, S2: >-
       Extra weight in the vote on a class, for the member with the fewest errors in it (S1), or for
-      all but the member with the most (S2)
+      each member, the more the fewer its errors (S2)
     soft, hard: A vote weighted by each member's confidence, and one that counts heads
     Reliable sooner: Needs to reject fewer digits to reach a reliability
   plain:
