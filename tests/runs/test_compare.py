@@ -95,7 +95,10 @@ def test_a_mistake_is_named_and_nothing_is_written(arguments, words, swept, demu
 
 
 def test_a_sweep_ends_with_its_table_and_has_a_committee_for_each_setting(swept):
-    assert "AURC against baseline" in (swept.parent / "out").read_text().rpartition("4 done")[2]
+    before, _, after = (swept.parent / "out").read_text().rpartition("4 done")
+    assert "AURC against baseline" in after
+    assert "seed 2, recipe.lr=0.0001: " in before
+    assert (before.count("Committee of 2"), before.count("oracle")) == (2, 0)
     assert {row["setting"] for row in rows(swept / "comparison/table.csv")} == SETTINGS.keys()
     members = ["".join(one.read_text().split()) for one in sorted(swept.glob("*/members.txt"))]
     assert members == list(SETTINGS.values())

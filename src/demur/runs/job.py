@@ -22,6 +22,7 @@ _PRODUCTS = (
     *("status.json", "sweep.json", "config.yaml", "provenance.json", "checkpoints", "metrics.csv"),
     *("scores.npz", "results.csv", "report.html", "recognizer", "codebook.txt", "answers.csv"),
 )
+_IN_THE_NAME = "model", "experiment", "data", "seed"
 
 
 class Escape(BaseException):
@@ -55,8 +56,10 @@ def _job(composed: DictConfig) -> float:
         config["seed"] = number
     name = f"{model} on {choices.get('data')}, seed {config['seed']}"
     group = Path(hydra.sweep.dir).name if in_sweep else None
+    swept = _swept(hydra, overrides) if in_sweep else []
     if in_sweep:
-        name = f"#{number} {name}"
+        unnamed = (one for one in swept if grouping.key_of(one) not in _IN_THE_NAME)
+        name = ", ".join([f"#{number} {name}", *unnamed])
 
     retry = in_sweep and config["resume"] is None and _is_retry(folder, overrides)
     with _claimed(folder, config["resume"] is not None or retry, patience=30 if retry else 0):
@@ -73,7 +76,6 @@ def _job(composed: DictConfig) -> float:
             if in_sweep and wanted != saved:
                 records.write_config(folder / "config.yaml", wanted)
         else:
-            swept = _swept(hydra, overrides) if in_sweep else []
             _carry_out(Job(folder, name, config, group, number, swept), status)
     return math.inf if status.objective is None else status.objective
 

@@ -115,7 +115,10 @@ def _fuse(folder: Path, jobs: list[Path]) -> None:
             report = Report(evaluation, title, folder=target)
             publish(report, assemble(committee, evaluation.best), target, tracker)
         terminal.say(f"\n{title}")
-        terminal.show_evaluation(evaluation, target)
+        if setting:  # The settings' table follows, and a table for each would bury it.
+            terminal.show_outcome(evaluation)
+        else:
+            terminal.show_evaluation(evaluation, target)
         terminal.say(f"Report: {target / 'report.html'}")
 
 
