@@ -103,6 +103,20 @@ def test_a_promise_under_shift_is_judged_by_exact_bounds(errors, accepted, fate)
     assert f"accepts {accepted:,} of 2,000" in in_words(row, "Other", threshold)
 
 
+@pytest.mark.parametrize(
+    ("errors", "accepted", "fate"),
+    [(10, 20, "survived"), (40, 2000, "broken"), (20, 20, "undecided")],
+)
+def test_a_class_is_held_to_its_share_of_the_whole_class_under_shift(errors, accepted, fate):
+    """Class 1 has 2,000 samples. The 8,000 of class 0 are all accepted and right."""
+    place = torch.arange(10_000)
+    labels, confidence = (place < 2000).long(), (place < accepted) | (place >= 2000)
+    answers = labels * (place >= errors)
+    threshold = Threshold(0.5, "", certified=True, max_error=0.01, goal={"per_class": True})
+    row = shift_row(Verdict(answers, confidence.double()), labels, threshold)
+    assert row["shift_promise"] == fate
+
+
 @dataclass
 class NeedsBits(Criterion):
     declared: bool = False

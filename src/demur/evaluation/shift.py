@@ -22,7 +22,8 @@ _WORDS = {
 def shift_row(verdict: Verdict, labels: Tensor, threshold: Threshold) -> dict[str, Any]:
     """The columns of results.csv."""
     curve, accepted = Curve.judging(verdict, labels), verdict.accepted(threshold.value)
-    wrong = (verdict.label != labels)[accepted]
+    missed = (verdict.label != labels) & accepted
+    wrong = missed[accepted]
     row: dict[str, Any] = {
         "samples": len(labels),
         "error": float(curve.error),
@@ -34,14 +35,14 @@ def shift_row(verdict: Verdict, labels: Tensor, threshold: Threshold) -> dict[st
     }
     if threshold.promised and threshold.max_error is not None:
         groups = [wrong]
-        if threshold.goal.get("per_class"):
-            groups = [wrong[labels[accepted] == label] for label in labels.unique()]
+        if threshold.goal.get("per_class"):  # That budget is a share of the whole class.
+            groups += [missed[labels == label] for label in labels.unique()]
         row["promise"] = _fate(groups, threshold.max_error)
     return {f"shift_{name}": value for name, value in row.items()}
 
 
 def _fate(groups: list[Tensor], budget: float) -> str:
-    """By exact one-sided bounds on the error of each group of accepted answers."""
+    """By exact one-sided bounds on the share of each group that is wrong."""
     counts = [(int(wrong.sum()), len(wrong)) for wrong in groups]
     any_group = 1 - (1 - _CONFIDENCE) / len(groups)
     if any(n and 1 - upper_bound(n - wrong, n, any_group) > budget for wrong, n in counts):
