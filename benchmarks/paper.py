@@ -99,10 +99,10 @@ def underlined():
     return paper
 
 
-def register(rows=30, numbered=False, seed=0):
+def register(rows=30, numbered=False, seed=0, height=0):
     rng, paper = np.random.default_rng(seed), Paper()
     paper.text(80, 70, phrase(rng), 36)
-    edges, height = [80, 160, 340, 480, 620, 760, 920], 1080 // rows
+    edges, height = [80, 160, 340, 480, 620, 760, 920], height or 1080 // rows
     for column in range(6):
         left, right = edges[column : column + 2]
         paper.box("", left, 150, right + 1, 201)

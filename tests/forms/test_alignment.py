@@ -110,12 +110,27 @@ def test_a_box_under_a_sticker_is_not_found():
     assert {name: one for name, one in found.items() if one} == {"q3": boxes.NOT_FOUND}
 
 
+def with_table(form, rows, columns=5):
+    names = [str(row + 1) for row in range(rows)], [f"c{x + 1}" for x in range(columns)]
+    return Form(form.pages, form.parts, [FormTable("days", *names)], source=f"{rows} rows")
+
+
 def test_a_table_that_lacks_rows_is_in_doubt_throughout():
-    form = drawn("register")[1]
-    table = FormTable("days", [str(row + 1) for row in range(30)], [f"c{x}" for x in range(1, 6)])
-    form = Form(form.pages, form.parts, [table], source="with a table")
+    form = with_table(drawn("register")[1], 30)
     found = problems(form, photograph(paper.register(28).filled(), 1).pixels)
     assert set(found.values()) == {SLIPPED, boxes.NOT_FOUND}
+
+
+@pytest.mark.parametrize(
+    ("rows", "wider", "problem"), [(12, 0, ""), (13, 0, SLIPPED), (12, 1, SLIPPED)]
+)
+def test_a_table_with_a_row_or_a_column_more_is_in_doubt_throughout(rows, wider, problem):
+    """Its boxes all fit, and the last day would be read as the total."""
+    form = with_table(form_of(paper.register(12, height=60)), 12)
+    sheet = paper.register(rows, height=60)
+    for row in range(rows * wider):
+        sheet.box("", 920, 200 + 60 * row, 985, 261 + 60 * row)
+    assert set(problems(form, photograph(sheet.filled(), turn=4).pixels).values()) == {problem}
 
 
 def test_the_cases_of_a_longer_scan_and_of_a_back(shared, tmp_path):

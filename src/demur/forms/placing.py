@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from demur.forms.alignment.boxes import NOT_FOUND, Spot, place
+from demur.forms.alignment.overrun import overruns
 from demur.forms.alignment.scan import Scan
 from demur.forms.alignment.search import Finder, find
 from demur.forms.parts import Field, FormTable
@@ -30,15 +31,16 @@ def place_page(
     index, match = find(finders, scan := Scan(page.pixels))
     if match.problem or not match.fit:
         return PlacedPage(page.name, None, {}, match.problem)
-    template = finders[index].template
-    spots = {
-        field.name: place(template, scan, match.fit.warp, template.sides(field.box))
-        for field in fields
-        if field.page == index
-    }
+    template, warp = finders[index].template, match.fit.warp
+    sides = {field.name: template.sides(field.box) for field in fields if field.page == index}
+    spots = {name: place(template, scan, warp, one) for name, one in sides.items()}
     for table in tables:
         names = [[table.cell(row, column) for column in table.columns] for row in table.rows]
-        if names[0][0] in spots and _has_slipped([[spots[one] for one in row] for row in names]):
+        if names[0][0] not in spots:
+            continue
+        ends = sides[names[0][0]], sides[names[-1][-1]]
+        cells = [[spots[one] for one in row] for row in names]
+        if _has_slipped(cells) or overruns(template, scan, warp, *ends):
             for name in (name for row in names for name in row if not spots[name].problem):
                 spots[name] = Spot(spots[name].corners, None, SLIPPED)
     return PlacedPage(page.name, index, spots)
