@@ -34,6 +34,13 @@ def test_any_text_comes_back_and_none_is_a_formula():
     assert not [row for row in rows if re.match(r"\s*[=+\-@]", row[0])]
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_markdown_fence_is_no_row(end):
+    Path("t.csv").write_text("\n```csv\nanswer,conf\n7,0.5\n```\n", newline=end)
+    table = Table.read(Path("t.csv"))
+    assert (table.rows, table.lines) == ([["answer", "conf"], ["7", "0.5"]], [3, 4])
+
+
 def npz(**arrays):
     np.savez(content := io.BytesIO(), **arrays)
     return content.getvalue()

@@ -84,7 +84,7 @@ class Table:
         cls, text: str, path: Path, names: Collection[str] = (), exact: bool = False
     ) -> "Table":
         """`names`, in lower case, are columns to expect. A line with two shows the delimiter."""
-        table = cls(path, [], [])
+        table, text = cls(path, [], []), _without_fence(text)
         text = re.sub(r'^"?sep=.?"?[,;]*(?=[\r\n])', "", text, flags=re.IGNORECASE)  # Excel's hint
         text = re.sub(r"\A(# .*\n)+", lambda top: re.sub(r"(?m)^# ", "", top[0]), text)  # NumPy's
         delimiter = _delimiter(re.split(r"[\r\n]+", text, maxsplit=10 * _PEEK)[: 10 * _PEEK], names)
@@ -197,6 +197,14 @@ class Table:
                 f"a comma in a number, but a point on line {self.lines[point]}. "
                 "Use one decimal mark and no thousands separators.",
             )
+
+
+def _without_fence(text: str) -> str:
+    """A language model puts its table in a Markdown block. The lines keep their numbers."""
+    start, end = re.match(r"(\s*+)```\w*+ *+(?=[\r\n])", text), text.rstrip()
+    if start and end.endswith(("\n```", "\r```")):
+        return start[1] + end[start.end() : -3]
+    return text
 
 
 def _delimiter(lines: list[str], names: Collection[str]) -> str:
