@@ -90,7 +90,8 @@ def _checked_model(recognizer: Recognizer) -> onnx.ModelProto:
     except Exception as error:
         raise DemurError(
             f"Cannot export the method {recognizer.method}: ONNX does not reproduce it "
-            f"({str(error).strip().splitlines()[0][:200]}). "
-            "Choose another with `demur calibrate --method`."
+            f"({str(error).strip().splitlines()[0][:200]}).",
+            remedy="Calibrate with another method.",
+            command_line="Choose another with `demur calibrate --method`.",
         ) from error
     return model

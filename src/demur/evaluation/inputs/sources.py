@@ -23,7 +23,9 @@ def find_scores(source: Path) -> list[Path]:
     if reads_fields(source):
         raise DemurError(
             f"{source} is a field reader with no saved answers. Give a run that held out labelled "
-            "fields, or see how it does on some with demur calibrate --on FOLDER."
+            "fields.",
+            remedy="Or see how it does on some with its calibrate(FOLDER).",
+            command_line="Or see how it does on some with demur calibrate --on FOLDER.",
         )
     if not source.is_dir():
         raise DemurError(f"{source} does not exist.")

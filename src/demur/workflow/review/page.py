@@ -139,8 +139,9 @@ class Page:
         lost = [f"{name}: {one.problem}" for name, one in pictures.items() if one.problem]
         if len(lost) == len(pictures) and any(one.guess is not None for one in self.questions):
             raise DemurError(
-                f"None of the images can be opened. The first is {lost[0]}. If they have moved, "
-                "give their folder to `demur review --images`."
+                f"None of the images can be opened. The first is {lost[0]}.",
+                remedy="If they have moved, put them back or read them again.",
+                command_line="If they have moved, give their folder to `demur review --images`.",
             )
         if lost:
             _log.warning(
