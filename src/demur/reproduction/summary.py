@@ -29,6 +29,7 @@ _ADVICE = """\
 ## What to use today
 
 - **One model:** `rejection=ftrm`, the gap between the two best scores. It has nothing to fit.
+  After `recipe=sprint`, try the Fisher ratio too: `rejection=ldam`.
 - **The fewest errors:** `experiment=record`, which pools unlike models. Its
   [figures]({kept}/record.md) vary between trainings, and test figures helped to choose its heads.
 - **Input that may be no digit:** train with outliers, `outliers.train=0.1`.

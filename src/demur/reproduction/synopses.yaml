@@ -25,6 +25,8 @@ wang:
     Reliable sooner: Needs to reject fewer digits to reach a reliability
   plain:
     wang_mnist_folds:
+      LDAM is worse than FRM and FTRM: >-
+        The top score and the gap between the two best scores both beat the Fisher ratio
       SVMM beats FRM and LDAM: >-
         A confidence learned by an SVM beats both the top score and the Fisher ratio
       AUCM beats FRM and FTRM: >-
@@ -35,6 +37,8 @@ wang:
         A committee of different structures rejects better than its best member
       SM errs a quarter less than its members: >-
         A committee of different structures errs a quarter less than its members
+      Under FTRM, DR is reliable sooner than SM: >-
+        Different draws need less rejection than different structures
       With S1, DR is reliable sooner: >-
         Extra weight for the member that is best at each class lowers the rejection needed
 stathopoulos:

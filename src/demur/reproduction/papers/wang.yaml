@@ -7,7 +7,7 @@ wang_mnist_folds:
     - &distortion DR draws with replacement, as bagging does. Its elastic copy has sigma 10 and moves pixels by 2 RMS, since the thesis does not give its normalisation. Every member also gets fresh distortions in each batch.
     - &best The best member is the one with the least validation AURC.
     - Criteria are compared on M0, M1 and M2 (Figures 7 and 9), and AUCM on M0 (Figure 11).
-    - The intervals of AURC are wide because it weighs the most confident errors most. Under FTRM, 5 of SM's 398 errors make up two thirds of its AURC, and 5 of DR's 420 two fifths.
+    - The intervals of AURC are wide because it weighs the most confident errors most. Under FTRM, 10 of the 822 errors of SM's 14 trainings make up two thirds of its AURC, and 10 of DR's 834 make up 44%.
 wang_usps_folds:
   notes:
     - Cross-validated on all 9,298 digits. Each fold is trained twice, with new seeds. The thesis makes no claim about criteria or specialists on USPS. `halves` is DR drawn without replacement.
