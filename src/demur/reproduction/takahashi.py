@@ -165,7 +165,7 @@ _STEPS = reseeded({"methods": "-m experiment=takahashi"}, folds=True, rounds=ROU
 STUDIES = {
     "takahashi": Study(
         "Takahashi and Nishiwaki on MNIST",
-        7,
+        15,
         _STEPS,
         _glvq,
         _CLAIMS,

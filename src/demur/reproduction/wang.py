@@ -309,7 +309,7 @@ STUDIES = {
         f"{FOLDS} folds of MNIST", 40, _steps("mnist", FOLDS, sprint=4, folds=True), _MNIST_CLAIMS
     ),
     "wang_usps_folds": _folds(
-        "10 folds of USPS", 20, _steps("usps", 10, sprint=10, folds=True, halves=True), _USPS_CLAIMS
+        "10 folds of USPS", 25, _steps("usps", 10, sprint=10, folds=True, halves=True), _USPS_CLAIMS
     ),
     "wang_mnist": _official(
         "mnist",

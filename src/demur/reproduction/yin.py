@@ -110,6 +110,6 @@ _STEPS = reseeded(
 )
 STUDIES = {
     "yin": Study(
-        "Yin et al. on MNIST", 10, _STEPS, _analyse, _CLAIMS, _systems, folds=True, rounds=ROUNDS
+        "Yin et al. on MNIST", 17, _STEPS, _analyse, _CLAIMS, _systems, folds=True, rounds=ROUNDS
     )
 }
