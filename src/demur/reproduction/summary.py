@@ -57,7 +57,7 @@ resampled, and it is widened by Student's t.
 
 The interval over folds and the table above were both changed after the first verdicts had been
 seen. The margins were not. The earlier interval counted the digits' variance twice, and was up to
-1.4 times too wide. A study that has not been run since is marked "wider intervals".
+1.4 times too wide.
 
 A claim about several pairs takes the verdict of its worst. Intervals are not corrected for the
 number of claims, nor for a second look: on MNIST, the claims of Yin, Cakmakov and Takahashi, and
