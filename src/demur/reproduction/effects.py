@@ -27,7 +27,7 @@ def plot(judged: Mapping[str, Sequence[tuple[Claim, Judgement]]]) -> bytes:
     for name, claims in judged.items():
         rows += [name, *claims]
     texts = [textwrap.fill(one if isinstance(one, str) else one[0].text, _COLUMNS) for one in rows]
-    pitch = 0.31 if any("\n" in text for text in texts) else 0.21
+    pitch = 0.35 if any("\n" in text for text in texts) else 0.21
     label = "Ratio to the rival: lower is better, and grey does not matter"
     with (figure := Plot(label, size=(10, 1.2 + pitch * len(rows)))) as axes:
         ticks = axes.set_yticks(range(len(rows)), texts, size=9)

@@ -248,7 +248,7 @@ STUDIES = {
         _slice_systems,
     ),
     "codebooks": codebook_tables.STUDY,
-    **_mnist_codes(10, "", minutes=(10, 10)),
+    **_mnist_codes(10, "", minutes=(10, 12)),
     "ecoc_paper": Study(
         "Stathopoulos: ECOC on MNIST-10K, by the thesis's recipe as we infer it",
         11,
@@ -263,7 +263,7 @@ STUDIES = {
         partial(_code_systems, [5]),
     ),
     **_mnist_codes(
-        60, " data.size=60000 recipe=muon recipe.epochs=25", minutes=(25, 34), rounds=ROUNDS
+        60, " data.size=60000 recipe=muon recipe.epochs=25", minutes=(25, 36), rounds=ROUNDS
     ),
     "printed": _printed(
         "printed", "the stand-in `printed`, not CENPARMI-MPC", 4, "`printed` for CENPARMI-MPC"

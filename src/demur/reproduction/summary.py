@@ -62,8 +62,8 @@ seen. The margins were not. The earlier interval counted the digits' variance tw
 A claim about several pairs takes the verdict of its worst. Intervals are not corrected for the
 number of claims, nor for a second look: on MNIST, the claims of Yin, Cakmakov and Takahashi, and
 those about output codes, were given seven folds after less data had left some undecided. Where
-folds still left a claim undecided, the whole study was given a second training on each fold. That
-number was fixed before any of those trainings was judged.
+folds still left a paper's claim undecided, the whole study was given a second training on each
+fold. That number was fixed before any of those trainings was judged.
 """
 
 
