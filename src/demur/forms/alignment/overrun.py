@@ -27,14 +27,15 @@ def overruns(
     for _ in "rows", "columns":
         across = pictures[..., max(first[0] - _CLEAR, 0) : last[2] + _CLEAR]
         upwards, downwards = across[:, first[3] :: -1], across[:, last[1] :]
-        if _go_on(*upwards, first[3] - first[1]) or _go_on(*downwards, last[3] - last[1]):
+        if _go_on(upwards, first[3] - first[1]) or _go_on(downwards, last[3] - last[1]):
             return True
         pictures, first, last = pictures.swapaxes(1, 2), first[[1, 0, 3, 2]], last[[1, 0, 3, 2]]
     return False
 
 
-def _go_on(printed: np.ndarray, shown: np.ndarray, height: int) -> bool:
-    """Both pictures start with the table's last row, which has this height."""
+def _go_on(pictures: np.ndarray, height: int) -> bool:
+    """The form's picture and the scan's start with the table's last row, which has this height."""
+    printed, shown = pictures
     length = min(height - 2 * _CLEAR, _LONGEST // STEP)
     if length < _CLEAR:
         return False
